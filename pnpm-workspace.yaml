@@ -5,3 +5,7 @@ packages:
 onlyBuiltDependencies:
   - esbuild
   - ssh2
+
+# ssh2 uses this one only to order its default ciphers.
+ignoredBuiltDependencies:
+  - cpu-features

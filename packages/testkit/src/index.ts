@@ -1,0 +1,15 @@
+export { checkout } from './checkout.ts';
+export { onCleanup } from './cleanup.ts';
+export { runDbclient, startDropbear, type DropbearOptions } from './dropbear.ts';
+export { hawserScript, runHawser, startHawser } from './hawser-command.ts';
+export { dialLoopback, listenOnLoopback, LOOPBACK } from './loopback.ts';
+export type { Output } from './output.ts';
+export { fetchPeers } from './peers/fetch.ts';
+export { peerFile } from './peers/locate.ts';
+export { needsPeers, requirePeers } from './peers/require.ts';
+export type { PeerName } from './peers/table.ts';
+export { run, runOrThrow, start, type RunningProcess, type RunOptions, type RunResult } from './processes.ts';
+export { makeKeyFile, sshKeygen, type KeyFile, type KeyFileOptions } from './ssh-keygen.ts';
+export { runSsh, sshArguments, sshManager, startSsh, type Login, type SshLogin } from './ssh.ts';
+export { sshdDevice, startSshd, type Sshd, type SshdDevice, type SshdOptions } from './sshd.ts';
+export { tempFile, tempFolder } from './temp-folder.ts';

@@ -1,0 +1,50 @@
+import { spawnSync } from 'node:child_process';
+import { existsSync, readdirSync } from 'node:fs';
+import { delimiter, isAbsolute, join } from 'node:path';
+import { checkout } from '../checkout.ts';
+import { PEERS, type Peer, type PeerName } from './table.ts';
+
+/** Where a fetched peer lives: its files under root/, and in bin/ a script that starts each of its programs. */
+export function cacheFolder(name: PeerName): string {
+  return join(checkout, '.cache', 'peers', name);
+}
+
+/** The folders of shared libraries in a Debian tree. */
+export function libraryFolders(root: string): string[] {
+  return [join(root, 'usr/lib'), join(root, 'lib')]
+    .filter((folder) => existsSync(folder))
+    .flatMap((folder) => readdirSync(folder).map((entry) => join(folder, entry)))
+    .filter((folder) => /-linux-gnu\w*$/.test(folder));
+}
+
+function find(name: PeerName, file: string): string | undefined {
+  const cache = cacheFolder(name);
+  const folders = file.endsWith('.so')
+    ? [...libraryFolders(join(cache, 'root')), ...libraryFolders('/'), '/usr/lib64', '/usr/lib']
+    : [join(cache, 'bin'), ...(process.env.PATH ?? '').split(delimiter), '/usr/sbin', '/usr/local/sbin'];
+  return folders.map((folder) => join(folder, file)).find((path) => isAbsolute(path) && existsSync(path));
+}
+
+/** The absolute path of one of a peer's programs or libraries. */
+export function peerFile(name: PeerName, file: string): string {
+  const path = find(name, file);
+  if (path === undefined) throw new Error(`${file} is missing. ${howToGet(name)}`);
+  return path;
+}
+
+export function lacksFiles(name: PeerName): boolean {
+  const { programs, libraries = [] }: Peer = PEERS[name];
+  return [...programs, ...libraries].some((file) => find(name, file) === undefined);
+}
+
+/** The system account that the peer needs and the machine lacks, if any. */
+export function missingAccount(name: PeerName): string | undefined {
+  const { account }: Peer = PEERS[name];
+  if (account === undefined || process.getuid?.() !== 0) return undefined;
+  return spawnSync('id', [account]).status === 0 ? undefined : account;
+}
+
+export function howToGet(name: PeerName): string {
+  const packages = PEERS[name].debian.join(', ');
+  return `On Debian, npm test fetches the peer "${name}"; elsewhere, install your system's equivalent of ${packages}.`;
+}

@@ -1,0 +1,94 @@
+import { mkdirSync, writeFileSync } from 'node:fs';
+import type { Socket } from 'node:net';
+import { userInfo } from 'node:os';
+import { join } from 'node:path';
+import { onCleanup } from './cleanup.ts';
+import { serveSocket } from './inetd.ts';
+import { dialLoopback, listenOnLoopback, LOOPBACK } from './loopback.ts';
+import { Output } from './output.ts';
+import { peerFile } from './peers/locate.ts';
+import type { ProcessGroup } from './process-group.ts';
+import { runOrThrow } from './processes.ts';
+import { makeKeyFile, type KeyFile } from './ssh-keygen.ts';
+import { tempFolder } from './temp-folder.ts';
+
+export interface SshdOptions {
+  /** One new Ed25519 key by default. */
+  hostKeys?: readonly KeyFile[];
+  /** Lines of authorized_keys. */
+  authorizedKeys?: readonly string[];
+  /** Lines of sshd_config, which override the defaults. The log level is VERBOSE unless one of them sets it. */
+  config?: readonly string[];
+}
+
+interface SshdSetup {
+  /** The user who runs the tests, and so the one who can log in. */
+  username: string;
+  /** The first host key. */
+  hostKey: KeyFile;
+  /** HOME for the commands that it runs. Their working folder is the user's real home, so give absolute paths. */
+  home: string;
+  /** The log of all its connections. */
+  log: Output;
+}
+
+export interface Sshd extends SshdSetup {
+  host: string;
+  port: number;
+}
+
+export interface SshdDevice extends SshdSetup {
+  /** Dials a loopback port and runs `sshd -i` on the connection. */
+  dial: (port: number) => Promise<Pick<ProcessGroup, 'closed' | 'stop'>>;
+}
+
+/** A real sshd on loopback, until cleanup. */
+export async function startSshd(options: SshdOptions = {}): Promise<Sshd> {
+  const { setup, serve } = await configure(options);
+  return { ...setup, host: LOOPBACK, port: await listenOnLoopback(serve) };
+}
+
+/** A real sshd that calls home. It dials when told to, so that the manager can be given its host key first. */
+export async function sshdDevice(options: SshdOptions = {}): Promise<SshdDevice> {
+  const { setup, serve } = await configure(options);
+  return { ...setup, dial: async (port) => serve(await dialLoopback(port)) };
+}
+
+async function configure({ hostKeys = [], authorizedKeys = [], config = [] }: SshdOptions) {
+  const [hostKey = await makeKeyFile(), ...otherHostKeys] = hostKeys;
+  const home = tempFolder();
+  const configFile = join(home, 'sshd_config');
+  const authorizedKeysFile = join(home, 'authorized_keys');
+  const defaults = [
+    ...[hostKey, ...otherHostKeys].map(({ path }) => `HostKey "${path}"`),
+    `AuthorizedKeysFile "${authorizedKeysFile}"`,
+    `SetEnv "HOME=${home}"`,
+    'PermitUserRC no',
+    'PermitRootLogin prohibit-password',
+    'PasswordAuthentication no',
+    'KbdInteractiveAuthentication no',
+    'StrictModes no',
+    'UsePAM no',
+    'PrintMotd no',
+    'PidFile none',
+    'LogLevel VERBOSE',
+  ];
+  // The first value of a keyword wins, and a Match block runs to the end of the file.
+  const firstMatch = config.findIndex((line) => /^\s*Match\s/i.test(line));
+  const lines = config.toSpliced(firstMatch < 0 ? config.length : firstMatch, 0, ...defaults);
+  writeFileSync(configFile, `${lines.join('\n')}\n`);
+  writeFileSync(authorizedKeysFile, `${authorizedKeys.join('\n')}\n`);
+
+  // As root, sshd confines its unprivileged half to this folder, which only its service would create.
+  if (process.platform === 'linux' && process.getuid?.() === 0)
+    mkdirSync('/run/sshd', { recursive: true, mode: 0o755 });
+  const sshd = peerFile('sshd', 'sshd');
+  await runOrThrow(sshd, ['-t', '-f', configFile], { home });
+
+  const log = new Output();
+  onCleanup(() => log.end());
+  return {
+    setup: { username: userInfo().username, hostKey, home, log },
+    serve: (socket: Socket) => serveSocket(socket, sshd, ['-i', '-e', '-f', configFile], { home, log }),
+  };
+}
