@@ -1,0 +1,109 @@
+/** The algorithms that we offer: the defaults, and the caller's choice in their place. */
+import { defaultSignatureAlgorithms, type SignatureAlgorithm } from '@hawser/keys';
+import { printable, SshError } from '@hawser/wire';
+import { aes128Ctr, aes192Ctr, aes256Ctr } from './ciphers/aes-ctr.ts';
+import { aes128Gcm, aes256Gcm } from './ciphers/aes-gcm.ts';
+import { chacha20Poly1305 } from './ciphers/chacha20-poly1305.ts';
+import type { Cipher, Mac } from './ciphers/cipher.ts';
+import { hmacSha2_256, hmacSha2_256Etm, hmacSha2_512, hmacSha2_512Etm } from './ciphers/hmac.ts';
+import { noCompression, type Compression } from './compression.ts';
+import {
+  curve25519Sha256,
+  curve25519Sha256Libssh,
+  ecdhSha2Nistp256,
+  ecdhSha2Nistp384,
+  ecdhSha2Nistp521,
+} from './kex/ecdh.ts';
+import type { KexMethod } from './kex/method.ts';
+
+/** Each list is in order of preference. */
+export interface AlgorithmLists {
+  readonly kex: readonly KexMethod[];
+  readonly hostKey: readonly SignatureAlgorithm[];
+  /** For logging in with a key. It is no part of KEXINIT. */
+  readonly userKey: readonly SignatureAlgorithm[];
+  readonly cipher: readonly Cipher[];
+  readonly mac: readonly Mac[];
+  readonly compression: readonly Compression[];
+}
+
+export const defaultAlgorithms: AlgorithmLists = {
+  kex: [curve25519Sha256, curve25519Sha256Libssh, ecdhSha2Nistp256, ecdhSha2Nistp384, ecdhSha2Nistp521],
+  hostKey: defaultSignatureAlgorithms,
+  userKey: defaultSignatureAlgorithms,
+  cipher: [aes128Gcm, aes256Gcm, chacha20Poly1305, aes128Ctr, aes192Ctr, aes256Ctr],
+  mac: [hmacSha2_256Etm, hmacSha2_512Etm, hmacSha2_256, hmacSha2_512],
+  compression: [noCompression],
+};
+
+type Kind = keyof AlgorithmLists;
+type DirectedKind = 'cipher' | 'mac' | 'compression';
+type Choices<K extends Kind> = { readonly [Name in K]?: readonly (AlgorithmLists[Name][number] | string)[] };
+
+/** A list replaces the default one. Its members are algorithm values, or the names of default algorithms. */
+export interface AlgorithmOptions extends Choices<Kind> {
+  /** Lists for one direction alone. */
+  readonly clientToServer?: Choices<DirectedKind>;
+  readonly serverToClient?: Choices<DirectedKind>;
+}
+
+export type DirectedLists = Pick<AlgorithmLists, DirectedKind>;
+
+export interface Offer extends Pick<AlgorithmLists, 'kex' | 'hostKey' | 'userKey'> {
+  readonly clientToServer: DirectedLists;
+  readonly serverToClient: DirectedLists;
+}
+
+/** Checks the caller's choice, and fills in the defaults. */
+export function resolveAlgorithms(options: AlgorithmOptions = {}): Offer {
+  const { clientToServer = {}, serverToClient = {}, ...lists } = options;
+  // A misspelt key would leave a default in force that the caller meant to narrow.
+  const unknown = Object.keys({ ...lists, ...clientToServer, ...serverToClient }).find(
+    (key) => !(key in defaultAlgorithms),
+  );
+  if (unknown !== undefined) {
+    const kinds = Object.keys(defaultAlgorithms).join(', ');
+    throw invalid(`There is no option algorithms.${printable(unknown)}. The lists are ${kinds}.`);
+  }
+  const direction = (own: Choices<DirectedKind>): DirectedLists => ({
+    cipher: resolveList('cipher', own.cipher ?? lists.cipher, defaultAlgorithms.cipher),
+    mac: resolveList('mac', own.mac ?? lists.mac, defaultAlgorithms.mac),
+    compression: resolveList('compression', own.compression ?? lists.compression, defaultAlgorithms.compression),
+  });
+  return {
+    kex: resolveList('kex', lists.kex, defaultAlgorithms.kex),
+    hostKey: resolveList('hostKey', lists.hostKey, defaultAlgorithms.hostKey),
+    userKey: resolveList('userKey', lists.userKey, defaultAlgorithms.userKey),
+    clientToServer: direction(clientToServer),
+    serverToClient: direction(serverToClient),
+  };
+}
+
+function resolveList<T extends { readonly name: string }>(
+  kind: Kind,
+  chosen: readonly (T | string)[] | undefined,
+  defaults: readonly T[],
+): readonly T[] {
+  if (chosen === undefined) return defaults;
+  if (!((chosen as unknown) instanceof Array) || chosen.length === 0) {
+    throw invalid(`The option algorithms.${kind} must be a list of at least one algorithm.`);
+  }
+  return chosen.map((choice) => {
+    if (typeof choice !== 'string') return checkName(kind, choice);
+    const found = defaults.find(({ name }) => name === choice);
+    if (found) return found;
+    const names = defaults.map(({ name }) => name).join(', ');
+    throw invalid(`"${printable(choice)}" in algorithms.${kind} is not one of ${names}. Pass any other as a value.`);
+  });
+}
+
+/** RFC 4251 §6 */
+function checkName<T extends { readonly name: string }>(kind: Kind, algorithm: T): T {
+  const name: unknown = (algorithm as Partial<T> | undefined)?.name;
+  if (typeof name === 'string' && /^[!-+\--~]{1,64}$/.test(name)) return algorithm;
+  throw invalid(`Each value in algorithms.${kind} needs a name of 1 to 64 printable characters, without a comma.`);
+}
+
+function invalid(message: string): SshError {
+  return new SshError('INVALID_ARGUMENT', message);
+}

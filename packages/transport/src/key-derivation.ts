@@ -1,0 +1,55 @@
+/** From the shared secret to the keys of each direction (RFC 4253 §7.2). */
+import type { CryptoProvider, HashName } from '@hawser/crypto';
+import { concatBytes, encodeUtf8, type Role } from '@hawser/wire';
+import { encryptAndMac, encryptThenMac } from './ciphers/cipher-with-mac.ts';
+import type { Opener, Sealer } from './ciphers/cipher.ts';
+import type { AgreedDirection } from './negotiation.ts';
+
+export interface KeyMaterial {
+  readonly hash: HashName;
+  /** K, encoded as in the exchange hash. */
+  readonly secret: Uint8Array;
+  readonly exchangeHash: Uint8Array;
+  /** The exchange hash of the connection's first exchange. */
+  readonly sessionId: Uint8Array;
+}
+
+/** The letter that sets each key apart, by the side that sends with it. */
+const LETTERS = {
+  client: { iv: 'A', key: 'C', mac: 'E' },
+  server: { iv: 'B', key: 'D', mac: 'F' },
+};
+
+export function deriveKey(crypto: CryptoProvider, material: KeyMaterial, letter: string, length: number): Uint8Array {
+  if (length === 0) return new Uint8Array(0);
+  const { hash, secret, exchangeHash, sessionId } = material;
+  let key = crypto.hash(hash, concatBytes([secret, exchangeHash, encodeUtf8(letter), sessionId]));
+  while (key.length < length) key = concatBytes([key, crypto.hash(hash, concatBytes([secret, exchangeHash, key]))]);
+  return key.subarray(0, length);
+}
+
+/** Both ends of the direction in which `sender` sends. Each side makes the one that it needs. */
+export function protectionFor(
+  sender: Role,
+  { cipher, mac }: AgreedDirection,
+  material: KeyMaterial,
+  crypto: CryptoProvider,
+): { sealer(): Sealer; opener(): Opener } {
+  const letters = LETTERS[sender];
+  const keys = {
+    iv: deriveKey(crypto, material, letters.iv, cipher.ivLength),
+    key: deriveKey(crypto, material, letters.key, cipher.keyLength),
+  };
+  if (!mac) return { sealer: () => cipher.sealer(keys, crypto), opener: () => cipher.opener(keys, crypto) };
+
+  const construction = mac.encryptThenMac ? encryptThenMac : encryptAndMac;
+  const pair = {
+    blockSize: cipher.blockSize,
+    tagLength: mac.tagLength,
+    authenticate: mac.authenticator(deriveKey(crypto, material, letters.mac, mac.keyLength), crypto),
+  };
+  return {
+    sealer: () => construction.sealer({ ...pair, transform: cipher.encryptor(keys, crypto) }),
+    opener: () => construction.opener({ ...pair, transform: cipher.decryptor(keys, crypto) }),
+  };
+}

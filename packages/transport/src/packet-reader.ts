@@ -1,0 +1,55 @@
+/** The receiving half of the binary packet protocol (RFC 4253 §6). */
+import { DisconnectReason, SshError } from '@hawser/wire';
+import type { Opener } from './ciphers/cipher.ts';
+import { unprotected } from './ciphers/unprotected.ts';
+import type { InputBuffer } from './input-buffer.ts';
+import { PacketCounter } from './packet-counter.ts';
+
+/** §6.1 asks for at least 35000. This is OpenSSH's limit. */
+export const MAX_PACKET_LENGTH = 262_144;
+
+const MIN_PADDING = 4;
+
+export class PacketReader {
+  readonly counter = new PacketCounter();
+  #opener: Opener = unprotected;
+  /** The packet_length of the packet that is arriving, once its head is in. */
+  #length: number | undefined;
+
+  newKeys(opener: Opener, strictKex: boolean): void {
+    this.#opener = opener;
+    this.counter.newKeys(strictKex);
+  }
+
+  /** The next payload, which is never empty and is the caller's to keep, or undefined until a whole packet is in. */
+  read(input: InputBuffer): Uint8Array | undefined {
+    const opener = this.#opener;
+    const { sequence } = this.counter;
+
+    if (this.#length === undefined) {
+      const head = input.peek(opener.headLength);
+      if (!head) return undefined;
+      const length = opener.length(head, sequence);
+      const aligned = (length + (opener.lengthIsInBlocks ? 4 : 0)) % opener.blockSize === 0;
+      if (length < 2 + MIN_PADDING || length > MAX_PACKET_LENGTH || !aligned) throw corrupt('its length is impossible');
+      this.#length = length;
+    }
+
+    const packet = input.take(4 + this.#length + opener.tagLength);
+    if (!packet) return undefined;
+    this.#length = undefined;
+
+    const body = opener.open(packet, sequence);
+    if (!body) throw corrupt('its MAC is wrong');
+    const paddingLength = body[0] ?? 0;
+    if (paddingLength < MIN_PADDING || paddingLength > body.length - 2) throw corrupt('its padding is impossible');
+    this.counter.count(4 + body.length);
+    return body.subarray(1, body.length - paddingLength);
+  }
+}
+
+function corrupt(problem: string): SshError {
+  return new SshError('CORRUPT_PACKET', `A packet was damaged or tampered with on its way: ${problem}.`, {
+    reason: DisconnectReason.MAC_ERROR,
+  });
+}

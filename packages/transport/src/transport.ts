@@ -1,0 +1,366 @@
+/** The transport layer (RFC 4253) as a sans-IO machine, in either role. */
+import type { PublicKey } from '@hawser/keys';
+import {
+  concatBytes,
+  DisconnectReason,
+  encodeUtf8,
+  MessageNumber,
+  printable,
+  Queue,
+  SshError,
+  traceMessage,
+  unexpectedMessage,
+  violation,
+  type Payload,
+  type TracedMessage,
+} from '@hawser/wire';
+import type { Opener, Sealer } from './ciphers/cipher.ts';
+import { disconnectedBy, disconnectFor } from './disconnection.ts';
+import type { TransportEvent } from './events.ts';
+import { IdentificationReader } from './identification.ts';
+import { InputBuffer } from './input-buffer.ts';
+import { KeyExchange } from './key-exchange.ts';
+import { describeSituation, treatmentOf, type Phase } from './legality.ts';
+import { Debug, ExtInfo, ServiceAccept, ServiceRequest, transportMessages, Unimplemented } from './messages.ts';
+import type { Negotiated } from './negotiation.ts';
+import { OutputBuffer } from './output-buffer.ts';
+import { PacketReader } from './packet-reader.ts';
+import { checkPayloadLength, PacketWriter } from './packet-writer.ts';
+import { RekeySchedule } from './rekey-schedule.ts';
+import { settingsFrom, type Settings, type TransportOptions } from './settings.ts';
+
+/** This also keeps a sequence number from wrapping in the first exchange (strict KEX §3.2). */
+const MAX_BYTES_BEFORE_LOGIN = 1_048_576;
+/** Input that waits while the application makes a decision. */
+const MAX_UNREAD_BYTES = 4_194_304;
+/** Our own packets, such as UNIMPLEMENTED, that pile up while the peer sends without reading. */
+const MAX_UNTAKEN_PACKETS = 16_384;
+
+/**
+ * Feed it bytes and the time, then take its events and its output. Times are milliseconds on any steady clock.
+ * A fault of the peer is never thrown: it ends in a `closed` event.
+ */
+export class Transport {
+  readonly #options: TransportOptions;
+  readonly #settings: Settings;
+  readonly #input = new InputBuffer();
+  readonly #output = new OutputBuffer();
+  readonly #reader = new PacketReader();
+  readonly #writer: PacketWriter;
+  readonly #kex: KeyExchange;
+  readonly #schedule: RekeySchedule;
+  readonly #events = new Queue<TransportEvent>();
+  readonly #loginDeadline: number;
+
+  #identifying: IdentificationReader | undefined;
+  #phase: Phase = 'first-exchange';
+  #now: number;
+  /** Messages from above that wait for our NEWKEYS. */
+  #held: Uint8Array[] = [];
+  /** Before login a message from above can change what is legal next, so we stop until it has been dealt with. */
+  #paused = false;
+  #ended: { cause: unknown } | undefined;
+  #closed = false;
+  #bytesBeforeLogin = 0;
+  #untakenPackets = 0;
+  #peerExtensions: ReadonlyMap<string, Uint8Array> | undefined;
+
+  constructor(options: TransportOptions, now: number) {
+    const settings = settingsFrom(options);
+    this.#options = options;
+    this.#settings = settings;
+    this.#now = now;
+    this.#loginDeadline = now + settings.timeout;
+    this.#identifying = new IdentificationReader(settings.role);
+    this.#writer = new PacketWriter(this.#output, settings.random);
+    this.#schedule = new RekeySchedule(settings.rekey);
+    this.#kex = new KeyExchange(settings, {
+      send: (payload) => this.#sendOwn(payload),
+      emit: (event) => this.#events.push(event),
+      resume: (step) => this.#advance(step),
+      sendWith: (sealer) => this.#sendWith(sealer),
+      receiveWith: (opener, negotiated) => this.#receiveWith(opener, negotiated),
+    });
+
+    // Some switches say nothing more until they have our KEXINIT, so it does not wait for their identification.
+    this.#output.push(encodeUtf8(`${settings.identification}\r\n`));
+    this.#advance(() => this.#kex.start());
+  }
+
+  /** The server's key, once the first exchange has proved it and, on a client, the application has accepted it. */
+  get hostKey(): PublicKey | undefined {
+    return this.#kex.hostKey;
+  }
+
+  /** The peer's latest EXT_INFO, if it sent one. */
+  get peerExtensions(): ReadonlyMap<string, Uint8Array> | undefined {
+    return this.#peerExtensions;
+  }
+
+  /** False during a key exchange, when `send` can only queue. Bulk data should wait for true. */
+  get canSend(): boolean {
+    return !this.#closed && !this.#kex.blocksSending;
+  }
+
+  get closed(): boolean {
+    return this.#closed;
+  }
+
+  /** Any split of the stream gives the same events. The caller may reuse `bytes` afterwards. */
+  receive(bytes: Uint8Array, now: number): void {
+    if (this.#closed || this.#ended) return;
+    this.#now = now;
+    this.#input.borrow(bytes);
+    try {
+      this.#advance();
+    } finally {
+      this.#input.giveBack();
+    }
+    if (this.#input.length > MAX_UNREAD_BYTES) this.disconnect(flooded('sent too much while we were deciding'));
+  }
+
+  /** The stream has ended, or has failed with `cause`. */
+  end(now: number, cause?: unknown): void {
+    this.#now = now;
+    this.#ended ??= { cause };
+    this.#advance();
+  }
+
+  tick(now: number): void {
+    this.#now = now;
+    this.#advance(() => {
+      if (this.#phase !== 'connection') {
+        if (now >= this.#loginDeadline) throw this.#identifying?.verdict() ?? this.#loginTimedOut();
+        return;
+      }
+      if (this.#schedule.expired(now)) this.#kex.start();
+      if (!this.#kex.idle && this.#schedule.stalled(now)) {
+        throw timedOut(`A rekey was still unfinished after ${this.#settings.rekey.timeout / 1000} s.`);
+      }
+    });
+  }
+
+  nextDeadline(): number | undefined {
+    if (this.#closed) return undefined;
+    const deadline =
+      this.#phase === 'connection' ? this.#schedule.deadline(!this.#kex.idle, this.#now) : this.#loginDeadline;
+    return deadline === Infinity ? undefined : deadline;
+  }
+
+  nextEvent(): TransportEvent | undefined {
+    if (this.#events.length === 0 && this.#paused) {
+      this.#paused = false;
+      this.#advance();
+    }
+    return this.#events.shift();
+  }
+
+  takeOutput(): Uint8Array[] {
+    this.#untakenPackets = 0;
+    return this.#output.take();
+  }
+
+  /** Sends a message of the layers above, given whole or in pieces. The caller may reuse them afterwards. */
+  send(message: Uint8Array | Payload): void {
+    const payload = message instanceof Uint8Array ? [message] : message;
+    checkPayloadLength(payload);
+    if (this.#closed) return;
+    if (this.#kex.blocksSending) {
+      this.#held.push(concatBytes(payload));
+      return;
+    }
+    this.#write(payload);
+    this.#rekeyIfWornOut();
+  }
+
+  /** Call it on sending or receiving USERAUTH_SUCCESS. It lets the connection protocol through, and allows rekeys. */
+  loggedIn(): void {
+    if (this.#closed) return;
+    if (this.#phase !== 'userauth') throw new SshError('INVALID_STATE', 'No login is under way.');
+    this.#phase = 'connection';
+  }
+
+  /** Starts a key exchange, unless one is under way. Many peers refuse one before login. */
+  rekey(): void {
+    this.#advance(() => this.#kex.start());
+  }
+
+  /** Ends the connection. The peer gets the error's reason, or "by application" if it has none. */
+  disconnect(
+    error = new SshError('CLOSED', 'The connection was closed.', { reason: DisconnectReason.BY_APPLICATION }),
+  ): void {
+    if (this.#closed) return;
+    if (!this.#ended && error.code !== 'NOT_SSH') this.#write([disconnectFor(error)]);
+    this.#close(error);
+  }
+
+  #close(error: SshError): void {
+    if (this.#closed) return;
+    this.#closed = true;
+    this.#held = [];
+    this.#input.clear();
+    this.#events.push({ type: 'closed', error });
+  }
+
+  /** Runs `step`, and then reads as far as it can. */
+  #advance(step?: () => void): void {
+    if (this.#closed) return;
+    try {
+      step?.();
+      while (!this.closed && !this.#paused && !this.#kex.deciding && this.#readNext());
+      if (this.#ended && !this.#paused) throw this.#identifying?.verdict() ?? this.#connectionLost(this.#ended.cause);
+    } catch (error) {
+      if (!(error instanceof SshError)) throw error;
+      this.disconnect(error);
+    }
+  }
+
+  #readNext(): boolean {
+    if (this.#identifying) {
+      const identification = this.#identifying.read(this.#input);
+      if (!identification) return false;
+      this.#identifying = undefined;
+      this.#kex.peerIdentification = identification.bytes;
+      this.#events.push({ type: 'identified', identification: identification.text });
+    }
+    const { sequence } = this.#reader.counter;
+    const unread = this.#input.length;
+    const payload = this.#reader.read(this.#input);
+    if (!payload) return false;
+    if (this.#phase !== 'connection') this.#bytesBeforeLogin += unread - this.#input.length;
+    if (this.#bytesBeforeLogin > MAX_BYTES_BEFORE_LOGIN) throw flooded('sent too much before login');
+    if (this.#untakenPackets > MAX_UNTAKEN_PACKETS) throw flooded('keeps sending without reading our replies');
+    if (this.#options.trace) this.#trace('received', sequence, payload);
+    this.#dispatch(payload, sequence);
+    this.#rekeyIfWornOut();
+    return true;
+  }
+
+  #dispatch(payload: Uint8Array, sequence: number): void {
+    const number = payload[0] ?? 0;
+    const situation = {
+      role: this.#settings.role,
+      phase: this.#phase,
+      exchange: this.#kex.peerExchange,
+      strictKex: this.#kex.strict,
+    };
+    const treatment = treatmentOf(number, situation);
+    if (treatment === 'disconnect') throw unexpectedMessage(number, describeSituation(situation));
+    if (treatment === 'unimplemented') this.#sendOwn(Unimplemented.encode({ sequence }));
+    if (treatment !== 'handle') return;
+
+    if (number >= MessageNumber.USERAUTH_REQUEST) {
+      this.#events.push({ type: 'message', payload });
+      this.#paused = this.#phase !== 'connection';
+    } else if (number >= MessageNumber.KEXINIT) {
+      this.#kex.receive(number, payload, sequence);
+    } else {
+      this.#onGenericMessage(number, payload);
+    }
+  }
+
+  /** Numbers 1 to 19. */
+  #onGenericMessage(number: number, payload: Uint8Array): void {
+    switch (number) {
+      case MessageNumber.DISCONNECT:
+        return this.#close(disconnectedBy(this.#settings.peer, payload));
+      case MessageNumber.UNIMPLEMENTED:
+        return this.#events.push({ type: 'unimplemented', ...Unimplemented.decode(payload) });
+      case MessageNumber.DEBUG: {
+        const { message, alwaysDisplay } = Debug.decode(payload);
+        return this.#events.push({ type: 'debug', message: printable(message), alwaysDisplay });
+      }
+      case MessageNumber.EXT_INFO:
+        this.#peerExtensions = new Map(ExtInfo.decode(payload).extensions.map(({ name, value }) => [name, value]));
+        return;
+      case MessageNumber.SERVICE_REQUEST:
+        return this.#onServiceRequest(ServiceRequest.decode(payload).service);
+      case MessageNumber.SERVICE_ACCEPT:
+        return this.#startService();
+    }
+  }
+
+  /** §10 */
+  #onServiceRequest(service: string): void {
+    if (service !== this.#settings.service) {
+      const message = `The client asked for the service "${printable(service)}", and not ${this.#settings.service}.`;
+      throw new SshError('PROTOCOL_VIOLATION', message, { reason: DisconnectReason.SERVICE_NOT_AVAILABLE });
+    }
+    this.send(ServiceAccept.encode({ service }));
+    this.#startService();
+  }
+
+  #startService(): void {
+    const { sessionId } = this.#kex;
+    if (this.#phase !== 'service' || !sessionId) return;
+    this.#phase = 'userauth';
+    this.#events.push({ type: 'service-started', sessionId });
+  }
+
+  #sendWith(sealer: Sealer): void {
+    this.#writer.newKeys(sealer, this.#kex.strict);
+    if (this.#phase === 'first-exchange') {
+      const extensions = Object.entries(this.#options.extensions ?? {}).map(([name, value]) => ({ name, value }));
+      if (extensions.length > 0 && this.#kex.peerSignals?.extInfo) this.#sendOwn(ExtInfo.encode({ extensions }));
+      const { role, service } = this.#settings;
+      if (role === 'client') this.#sendOwn(ServiceRequest.encode({ service }));
+    }
+    for (const payload of this.#held.splice(0)) this.#write([payload]);
+  }
+
+  #receiveWith(opener: Opener, negotiated: Negotiated): void {
+    this.#reader.newKeys(opener, this.#kex.strict);
+    if (this.#phase === 'first-exchange') this.#phase = 'service';
+    this.#schedule.exchangeCompleted(this.#now);
+    this.#events.push({ type: 'new-keys', negotiated });
+  }
+
+  #rekeyIfWornOut(): void {
+    if (this.#phase !== 'connection' || this.#closed) return;
+    if (this.#schedule.wornOut(this.#writer.counter) || this.#schedule.wornOut(this.#reader.counter)) this.#kex.start();
+  }
+
+  #sendOwn(payload: Uint8Array): void {
+    this.#untakenPackets++;
+    this.#write([payload]);
+  }
+
+  #write(payload: Payload): void {
+    const { sequence } = this.#writer.counter;
+    this.#writer.write(payload);
+    if (this.#options.trace) this.#trace('sent', sequence, concatBytes(payload));
+  }
+
+  #trace(direction: TracedMessage['direction'], sequence: number, payload: Uint8Array): void {
+    const number = payload[0] ?? 0;
+    const declaration =
+      transportMessages.find((message) => message.number === number) ??
+      this.#kex.declarationOf(number) ??
+      this.#options.declarationOf?.(number);
+    this.#options.trace?.(traceMessage(direction, sequence, payload, declaration));
+  }
+
+  /** Completes a sentence about what happened. */
+  #progress(): string {
+    if (this.#identifying) return `before the ${this.#settings.peer} sent an SSH identification`;
+    if (this.#phase === 'first-exchange') return 'during the key exchange';
+    return this.#phase === 'connection' ? 'without a DISCONNECT' : 'during login';
+  }
+
+  #loginTimedOut(): SshError {
+    return timedOut(`Timed out after ${this.#settings.timeout / 1000} s, ${this.#progress()}.`);
+  }
+
+  #connectionLost(cause: unknown): SshError {
+    const detail = cause instanceof Error ? ` (${printable(cause.message)})` : '';
+    return new SshError('CONNECTION_LOST', `The connection ended ${this.#progress()}${detail}.`, { cause });
+  }
+}
+
+function timedOut(message: string): SshError {
+  return new SshError('TIMEOUT', message, { reason: DisconnectReason.CONNECTION_LOST });
+}
+
+function flooded(how: string): SshError {
+  return violation('LIMIT_EXCEEDED', `The peer ${how}.`);
+}
