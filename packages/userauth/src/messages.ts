@@ -1,0 +1,65 @@
+import {
+  boolean,
+  message,
+  nameList,
+  optional,
+  remark,
+  secret,
+  string,
+  struct,
+  text,
+  variants,
+  type Message,
+} from '@hawser/wire';
+
+/** The one service that a login can ask for. */
+export const CONNECTION_SERVICE = 'ssh-connection';
+
+/** RFC 4252 §7. Without a signature it only asks whether the key would do. */
+export const PublicKeyFields = struct('publickey request', {
+  signed: boolean,
+  algorithm: text,
+  key: string,
+  signature: /* @__PURE__ */ optional(string),
+});
+
+/** RFC 4252 §8 */
+export const PasswordFields = struct('password request', {
+  changing: boolean,
+  password: /* @__PURE__ */ secret(text),
+  newPassword: /* @__PURE__ */ optional(/* @__PURE__ */ secret(text)),
+});
+
+export const UserauthRequest = message(50, 'USERAUTH_REQUEST', 'RFC 4252 §5', {
+  username: text,
+  service: text,
+  method: text,
+  // A method that we do not know may carry anything, so its fields count as secret.
+  details: /* @__PURE__ */ secret(
+    /* @__PURE__ */ variants('method', { publickey: PublicKeyFields, password: PasswordFields }),
+  ),
+});
+
+export const UserauthFailure = message(51, 'USERAUTH_FAILURE', 'RFC 4252 §5.1', {
+  methods: nameList,
+  partialSuccess: boolean,
+});
+
+export const UserauthSuccess = message(52, 'USERAUTH_SUCCESS', 'RFC 4252 §5.1', {});
+
+export const UserauthBanner = message(53, 'USERAUTH_BANNER', 'RFC 4252 §5.4', { message: remark, language: remark });
+
+export const PublicKeyOk = message(60, 'USERAUTH_PK_OK', 'RFC 4252 §7', { algorithm: text, key: string });
+
+export const PasswordChangeRequest = message(60, 'USERAUTH_PASSWD_CHANGEREQ', 'RFC 4252 §8', {
+  prompt: remark,
+  language: remark,
+});
+
+/** Number 60 means what the `method` of the last request makes of it. */
+export function userauthDeclaration(number: number, method: string | undefined): Message<unknown> | undefined {
+  const methodSpecific = method === 'password' ? PasswordChangeRequest : PublicKeyOk;
+  return [UserauthRequest, UserauthFailure, UserauthSuccess, UserauthBanner, methodSpecific].find(
+    (declaration) => declaration.number === number,
+  );
+}
