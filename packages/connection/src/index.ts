@@ -1,0 +1,11 @@
+export { Connection, type ConnectionOptions } from './connection.ts';
+export type {
+  Channel,
+  ChannelEvent,
+  ChannelOpenDecision,
+  ChannelRequestDecision,
+  ConnectionEvent,
+  GlobalRequestDecision,
+} from './events.ts';
+export type { KeepaliveOptions } from './keepalive.ts';
+export { sessionRequests } from './session-requests.ts';
