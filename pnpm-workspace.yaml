@@ -9,3 +9,9 @@ onlyBuiltDependencies:
 # ssh2 uses this one only to order its default ciphers.
 ignoredBuiltDependencies:
   - cpu-features
+
+# A build of ssh2 that failed to make the addon still counts as a success, and must not be reused.
+sideEffectsCache: false
+
+# Packages name each other by version and not as `workspace:`, so that npm can pack them too.
+linkWorkspacePackages: true

@@ -1,0 +1,3 @@
+import { fetchPeers } from '@hawser/testkit';
+
+fetchPeers();

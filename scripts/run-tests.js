@@ -1,0 +1,23 @@
+// Runs mocha with the given arguments, on every test unless they name files.
+import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { checkout } from './workspace.js';
+
+const EVERY_TEST = ['packages/*/test/**/*.test.ts', '{scripts,docs/examples}/**/*.test.{js,ts}'];
+
+function node(...args) {
+  const { status } = spawnSync(process.execPath, args, { cwd: checkout, stdio: 'inherit' });
+  if (status !== 0) process.exit(status ?? 1);
+}
+
+// npm runs scripts in the checkout, but a path means what it meant where the user typed it.
+const fromUser = (arg) => resolve(process.env.INIT_CWD ?? '.', arg);
+const namesTests = (arg) => /\.test\.[jt]s$/.test(arg) || (arg.includes('/') && existsSync(fromUser(arg)));
+
+const args = process.argv.slice(2);
+const named = args.filter(namesTests).map(fromUser);
+const flags = args.filter((arg) => !namesTests(arg));
+
+node('--import=tsx', 'scripts/fetch-peers.ts');
+node('node_modules/mocha/bin/mocha.js', ...(named.length > 0 ? named : EVERY_TEST), ...flags);
