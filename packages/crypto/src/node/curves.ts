@@ -1,0 +1,76 @@
+import { Buffer } from 'node:buffer';
+import type { JsonWebKey, KeyObject } from 'node:crypto';
+import type { Backend, KeyPair } from '../backend.ts';
+import { nistCurves } from '../nist-curves.ts';
+import type { NistCurve } from '../provider.ts';
+import { fromBase64Url, plain, toBase64Url, type NodeCrypto } from './runtime.ts';
+
+type Curve25519 = 'X25519' | 'Ed25519';
+type ImportSecret = (crypto: NodeCrypto, curve: Curve25519, secret: Uint8Array) => KeyObject;
+type Curves = Pick<Backend, 'keyPair' | Extract<keyof Backend, `ed25519${string}` | `ecdsa${string}`>>;
+
+/**
+ * Ten times as fast as PKCS #8 on OpenSSL 3.0. RFC 8037 §2 wants the public key in `x`, which is what we are about to
+ * compute; Node derives it from `d` and looks only at the type of `x`. A runtime that is stricter fails the probe.
+ */
+export const importAsJwk: ImportSecret = (crypto, crv, secret) =>
+  crypto.createPrivateKey({ format: 'jwk', key: { kty: 'OKP', crv, d: toBase64Url(secret), x: '' } });
+
+/** RFC 8410 §7 */
+export const importAsPkcs8: ImportSecret = (crypto, curve, secret) => {
+  const version = [0x02, 0x01, 0x00];
+  const algorithm = [0x30, 0x05, 0x06, 0x03, 0x2b, 0x65, curve === 'X25519' ? 0x6e : 0x70];
+  const der = Uint8Array.of(0x30, 0x2e, ...version, ...algorithm, 0x04, 0x22, 0x04, 0x20, ...secret);
+  return crypto.createPrivateKey({ format: 'der', type: 'pkcs8', key: Buffer.from(der.buffer) });
+};
+
+export function nativeCurves(crypto: NodeCrypto, importSecret: ImportSecret): Curves {
+  const importPublic = (crv: Curve25519, publicKey: Uint8Array) =>
+    crypto.createPublicKey({ format: 'jwk', key: { kty: 'OKP', crv, x: toBase64Url(publicKey) } });
+  const exportPublic = (privateKey: KeyObject) =>
+    fromBase64Url(crypto.createPublicKey(privateKey).export({ format: 'jwk' }).x);
+
+  function x25519Pair(scalar: Uint8Array): KeyPair {
+    const privateKey = importSecret(crypto, 'X25519', scalar);
+    return {
+      publicKey: exportPublic(privateKey),
+      agree: (peerKey) => plain(crypto.diffieHellman({ privateKey, publicKey: importPublic('X25519', peerKey) })),
+    };
+  }
+
+  function nistPair(curve: NistCurve, scalar: Uint8Array): KeyPair {
+    const ecdh = crypto.createECDH(nistCurves[curve].opensslName);
+    ecdh.setPrivateKey(scalar);
+    return { publicKey: plain(ecdh.getPublicKey()), agree: (peerKey) => plain(ecdh.computeSecret(peerKey)) };
+  }
+
+  return {
+    keyPair: (curve, scalar) => (curve === 'x25519' ? x25519Pair(scalar) : nistPair(curve, scalar)),
+
+    ed25519PublicKey: (seed) => exportPublic(importSecret(crypto, 'Ed25519', seed)),
+    ed25519Signer(seed) {
+      const key = importSecret(crypto, 'Ed25519', seed);
+      return (data) => plain(crypto.sign(null, data, key));
+    },
+    ed25519Verify: (publicKey, data, signature) =>
+      crypto.verify(null, data, importPublic('Ed25519', publicKey), signature),
+
+    ecdsaPublicKey: (curve, scalar) => nistPair(curve, scalar).publicKey,
+    ecdsaSigner(curve, scalar) {
+      const jwk = { ...pointToJwk(curve, nistPair(curve, scalar).publicKey), d: toBase64Url(scalar) };
+      const key = crypto.createPrivateKey({ format: 'jwk', key: jwk });
+      return (data) => plain(crypto.sign(nistCurves[curve].hash, data, { key, dsaEncoding: 'ieee-p1363' }));
+    },
+    ecdsaVerify(curve, point, data, signature) {
+      const key = crypto.createPublicKey({ format: 'jwk', key: pointToJwk(curve, point) });
+      return crypto.verify(nistCurves[curve].hash, data, { key, dsaEncoding: 'ieee-p1363' }, signature);
+    },
+  };
+}
+
+/** RFC 7518 §6.2.1 */
+function pointToJwk(curve: NistCurve, point: Uint8Array): JsonWebKey {
+  const { width, jwkName } = nistCurves[curve];
+  const x = toBase64Url(point.subarray(1, 1 + width));
+  return { kty: 'EC', crv: jwkName, x, y: toBase64Url(point.subarray(1 + width)) };
+}
