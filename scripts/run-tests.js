@@ -2,7 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { checkout } from './workspace.js';
+import { checkout, packagesFolder } from './workspace.js';
 
 const EVERY_TEST = ['packages/*/test/**/*.test.ts', '{scripts,docs/examples}/**/*.test.{js,ts}'];
 
@@ -19,5 +19,7 @@ const args = process.argv.slice(2);
 const named = args.filter(namesTests).map(fromUser);
 const flags = args.filter((arg) => !namesTests(arg));
 
+// The packages' tests run on the source, but examples import 'hawser' as a user does.
+if (named.length === 0 || named.some((path) => !path.startsWith(packagesFolder))) node('scripts/build.js');
 node('--import=tsx', 'scripts/fetch-peers.ts');
 node('node_modules/mocha/bin/mocha.js', ...(named.length > 0 ? named : EVERY_TEST), ...flags);

@@ -1,13 +1,13 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { checkout } from './checkout.ts';
 import { run, start, type RunningProcess, type RunOptions, type RunResult } from './processes.ts';
 
-/** The script of the built `hawser` command. */
+let script: string | undefined;
+
+/** The script of the `hawser` command, built from the source as it was at the first call. */
 export function hawserScript(): string {
-  const { bin } = JSON.parse(readFileSync(join(checkout, 'package.json'), 'utf8')) as { bin: { hawser: string } };
-  const script = join(checkout, bin.hawser);
-  if (!existsSync(script)) throw new Error('The hawser command is not built. Use npm test, or npm run build first.');
+  script ??= execFileSync(process.execPath, [join(checkout, 'scripts/which-hawser.js')], { encoding: 'utf8' }).trim();
   return script;
 }
 
