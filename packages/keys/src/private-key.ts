@@ -1,0 +1,56 @@
+import type { CryptoProvider, Sign } from '@hawser/crypto';
+import { printable, SshError } from '@hawser/wire';
+import { writeOpensshKey } from './files/openssh-format.ts';
+import { passphraseBytes, type Passphrase } from './files/passphrase.ts';
+import type { KeyPair } from './key-types/key-type.ts';
+import { PublicKey } from './public-key.ts';
+import { SignatureBlob, type SignatureAlgorithm } from './signature-algorithms.ts';
+
+/** Whatever can sign for a key: a PrivateKey, an agent, WebCrypto or a KMS. */
+export interface Signer {
+  readonly publicKey: PublicKey;
+  /** The signature in wire form: the algorithm's name, then its bytes, each as a string (RFC 4253 §6.6). */
+  sign(data: Uint8Array, algorithm: SignatureAlgorithm, crypto?: CryptoProvider): Uint8Array | Promise<Uint8Array>;
+}
+
+/** A key held in memory. Logging or serialising it shows the public half alone. */
+export class PrivateKey implements Signer {
+  readonly publicKey: PublicKey;
+  readonly #pair: KeyPair;
+  readonly #crypto: CryptoProvider;
+  /** By provider and algorithm. Importing a key can cost more than signing with it. */
+  readonly #imported = new WeakMap<CryptoProvider, Map<string, Sign>>();
+
+  /** Not for callers: keys come from `generateKey` and `parsePrivateKey`. */
+  constructor(pair: KeyPair, comment: string, crypto: CryptoProvider) {
+    this.publicKey = PublicKey.fromBlob(pair.publicBlob, comment);
+    this.#pair = pair;
+    this.#crypto = crypto;
+  }
+
+  /** `crypto` defaults to the provider that made or read the key. */
+  sign(data: Uint8Array, algorithm: SignatureAlgorithm, crypto: CryptoProvider = this.#crypto): Uint8Array {
+    const { name } = algorithm;
+    return SignatureBlob.encode({ name, bytes: this.#signer(name, crypto)(data) });
+  }
+
+  /** The text of a key file in OpenSSH's format, encrypted unless the passphrase is missing or empty. */
+  async export(options: { passphrase?: Passphrase | undefined } = {}): Promise<string> {
+    // export('secret') would otherwise write the key in the clear.
+    if (typeof options !== 'object' || options instanceof Uint8Array) {
+      throw new SshError('INVALID_ARGUMENT', 'Give the passphrase as an option: key.export({ passphrase }).');
+    }
+    return writeOpensshKey(this.#pair, this.publicKey, passphraseBytes(options.passphrase), this.#crypto);
+  }
+
+  #signer(algorithm: string, crypto: CryptoProvider): Sign {
+    const signers = this.#imported.get(crypto) ?? new Map<string, Sign>();
+    const sign = signers.get(algorithm) ?? this.#pair.signer(algorithm, crypto);
+    if (!sign) {
+      const message = `A key of type ${this.publicKey.type} cannot make ${printable(algorithm)} signatures.`;
+      throw new SshError('INVALID_ARGUMENT', message);
+    }
+    this.#imported.set(crypto, signers.set(algorithm, sign));
+    return sign;
+  }
+}

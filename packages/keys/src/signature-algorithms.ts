@@ -1,0 +1,66 @@
+/** The public key algorithms of RFC 4253 §6.6, as values. */
+import type { CryptoProvider, HashName } from '@hawser/crypto';
+import { string, struct, text } from '@hawser/wire';
+import { nistp256, nistp384, nistp521, type Curve } from './key-types/curves.ts';
+import { verifyEcdsa } from './key-types/ecdsa.ts';
+import { verifyEd25519 } from './key-types/ed25519.ts';
+import { verifyRsa } from './key-types/rsa.ts';
+import type { PublicKey } from './public-key.ts';
+
+export interface SignatureAlgorithm {
+  /** The name that is negotiated, such as 'rsa-sha2-512'. */
+  readonly name: string;
+  /** The type of the keys that it works with, such as 'ssh-rsa'. */
+  readonly keyType: string;
+  /** `signature` is in wire form. It is false, and never an error, if that is malformed or of another algorithm. */
+  verify(key: PublicKey, data: Uint8Array, signature: Uint8Array, crypto: CryptoProvider): boolean;
+}
+
+/** RFC 4253 §6.6 */
+export const SignatureBlob = struct('signature', { name: text, bytes: string });
+
+type Verify = (keyBlob: Uint8Array, data: Uint8Array, bytes: Uint8Array, crypto: CryptoProvider) => boolean;
+
+/* @__NO_SIDE_EFFECTS__ */
+function algorithm(name: string, keyType: string, verify: Verify): SignatureAlgorithm {
+  return {
+    name,
+    keyType,
+    verify(key, data, signature, crypto) {
+      const fields = SignatureBlob.tryDecode(signature);
+      return key.type === keyType && fields?.name === name && verify(key.blob, data, fields.bytes, crypto);
+    },
+  };
+}
+
+/* @__NO_SIDE_EFFECTS__ */
+function ecdsaAlgorithm(curve: Curve): SignatureAlgorithm {
+  return algorithm(curve.keyType, curve.keyType, (...parameters) => verifyEcdsa(curve, ...parameters));
+}
+
+/* @__NO_SIDE_EFFECTS__ */
+function rsaAlgorithm(name: string, hash: HashName): SignatureAlgorithm {
+  return algorithm(name, 'ssh-rsa', (...parameters) => verifyRsa(hash, ...parameters));
+}
+
+/** RFC 8709 */
+export const sshEd25519 = algorithm('ssh-ed25519', 'ssh-ed25519', verifyEd25519);
+
+/** RFC 5656 §3.1 */
+export const ecdsaSha2Nistp256 = ecdsaAlgorithm(nistp256);
+export const ecdsaSha2Nistp384 = ecdsaAlgorithm(nistp384);
+export const ecdsaSha2Nistp521 = ecdsaAlgorithm(nistp521);
+
+/** RFC 8332 §3 */
+export const rsaSha2_512 = rsaAlgorithm('rsa-sha2-512', 'sha512');
+export const rsaSha2_256 = rsaAlgorithm('rsa-sha2-256', 'sha256');
+
+/** In order of preference. */
+export const defaultSignatureAlgorithms: readonly SignatureAlgorithm[] = [
+  sshEd25519,
+  ecdsaSha2Nistp256,
+  ecdsaSha2Nistp384,
+  ecdsaSha2Nistp521,
+  rsaSha2_512,
+  rsaSha2_256,
+];

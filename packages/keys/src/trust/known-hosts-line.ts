@@ -1,0 +1,42 @@
+/** One line of known_hosts, as sshd(8) lays it out: `[@marker] hosts type base64 [comment]`. */
+import { printable, SshError } from '@hawser/wire';
+import { encodeBase64 } from '../base64.ts';
+import { readKeyLine, splitField, startsWithKey } from '../files/key-line.ts';
+import { badLine, type Place } from '../files/lines.ts';
+import type { PublicKey } from '../public-key.ts';
+import { hostName, readHostNames, type HostNames } from './host-names.ts';
+
+export interface KnownHostsEntry {
+  readonly kind: 'host-key' | 'revoked' | 'cert-authority';
+  readonly hosts: HostNames;
+  readonly key: PublicKey;
+  readonly place: Place;
+}
+
+/** Names, and addresses with a zone. Nothing here starts a marker, a comment, a hash, a pattern or another field. */
+const PLAIN_HOST = /^[\p{L}\p{M}\p{N}_.:%/+=~-]+$/u;
+
+/** The line that trusts `key` for this host and no other, without a line end. */
+export function knownHostsLine(host: string, port: number, key: PublicKey): string {
+  const name = hostName(host, port);
+  if (!PLAIN_HOST.test(host)) {
+    const message = `"${printable(host)}" cannot go into known_hosts. Use a plain host name or address.`;
+    throw new SshError('INVALID_ARGUMENT', message);
+  }
+  return `${name} ${key.type} ${encodeBase64(key.blob)}`;
+}
+
+export function readKnownHostsLine(line: string, place: Place): KnownHostsEntry {
+  const [marker, unmarked] = line.startsWith('@') ? splitField(line) : [undefined, line];
+  const kind = kindOf(marker);
+  if (startsWithKey(unmarked)) throw badLine('A field is missing. The line needs host names, a key type and a key.');
+  const [hosts, keyLine] = splitField(unmarked);
+  return { kind, hosts: readHostNames(hosts), key: readKeyLine(keyLine), place };
+}
+
+function kindOf(marker: string | undefined): KnownHostsEntry['kind'] {
+  if (marker === undefined) return 'host-key';
+  if (marker === '@revoked') return 'revoked';
+  if (marker === '@cert-authority') return 'cert-authority';
+  throw badLine(`The marker ${printable(marker, { maxLength: 40 })} is neither @revoked nor @cert-authority.`);
+}
