@@ -13,7 +13,8 @@ if (!existsSync(stamp) || readFileSync(stamp, 'utf8') !== wanted) {
   const { status } = spawnSync(`${pnpm} install --frozen-lockfile --config.confirm-modules-purge=false`, {
     shell: true,
     cwd: checkout,
-    env: { ...localHeaders(), ...process.env },
+    // `npm start -s` would otherwise silence pnpm too, errors included.
+    env: { ...localHeaders(), ...process.env, npm_config_loglevel: undefined },
     // Standard input and output belong to the command that runs next.
     stdio: ['ignore', 2, 2],
   });
