@@ -156,7 +156,8 @@ export const rest: Field<Uint8Array> = {
 
 /** The remaining bytes, laid out as the earlier field `by` says: the "type-specific data" of the RFCs. */
 export function variants(by: string, layouts: Readonly<Record<string, Struct<unknown>>>): Field<Uint8Array> {
-  return { ...rest, variants: { by, layouts } };
+  // A tail that fits no layout is traced as raw bytes, and a damaged secret is still a secret.
+  return { ...rest, secret: Object.values(layouts).some(holdsSecret), variants: { by, layouts } };
 }
 
 /** A uint32 count, then that many elements. */
@@ -164,6 +165,7 @@ export function listOf<T>(element: Struct<T>): Field<readonly T[]> {
   return {
     type: 'list',
     element,
+    secret: holdsSecret(element),
     read(reader) {
       const count = reader.uint32();
       if (count > reader.remaining) reader.fail('a count is larger than what follows it');
@@ -174,6 +176,10 @@ export function listOf<T>(element: Struct<T>): Field<readonly T[]> {
       for (const value of values) element.write(writer, value);
     },
   };
+}
+
+function holdsSecret({ fields }: Struct<unknown>): boolean {
+  return Object.values(fields).some((field) => field.secret);
 }
 
 /** A last field that may be left out. */

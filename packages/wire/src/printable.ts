@@ -1,5 +1,5 @@
-// Controls, line and paragraph separators, and the marks that reorder text on the screen.
-const UNSAFE = /[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu;
+// Controls, halves of a surrogate pair, line and paragraph separators, and the marks that reorder text on the screen.
+const UNSAFE = /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu;
 
 /**
  * Makes a peer's or a user's text safe for a terminal or a log (RFC 4251 §9.2) by spelling out control characters.

@@ -3,6 +3,9 @@ import { toHex } from './bytes.ts';
 import type { Message, Struct } from './declarations.ts';
 import { printable } from './printable.ts';
 
+/** More than any real list of algorithms has. */
+const MAX_ELEMENTS = 64;
+
 export interface TracedField {
   readonly name: string;
   /** The data type, such as 'uint32' or 'name-list'. */
@@ -62,8 +65,14 @@ export function formatMessage({ name, fields }: TracedMessage): string {
 function formatValue(value: unknown): string {
   if (typeof value === 'string') return `"${printable(value, { maxLength: 200 })}"`;
   if (value instanceof Uint8Array) return formatBytes(value);
-  if (Array.isArray(value)) return `[${value.map(formatElement).join(',')}]`;
+  if (Array.isArray(value)) return formatList(value);
   return String(value);
+}
+
+function formatList(elements: readonly unknown[]): string {
+  const shown = elements.slice(0, MAX_ELEMENTS).map(formatElement);
+  if (elements.length > MAX_ELEMENTS) shown.push(`…(${elements.length} in all)`);
+  return `[${shown.join(',')}]`;
 }
 
 function formatElement(element: unknown): string {
