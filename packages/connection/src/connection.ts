@@ -1,6 +1,7 @@
 /** The connection protocol (RFC 4254) as a sans-IO machine. It is symmetric, so it has no role. */
 import {
   answeredOnce,
+  checkPayloadLength,
   MessageNumber,
   numberOption,
   OpenFailureReason,
@@ -121,10 +122,10 @@ export class Connection {
 
   /** The channel is of use from its `channel-opened` event on. Closing it earlier abandons it. */
   openChannel(channelType: string, details: Uint8Array = NO_DETAILS): Channel {
-    const channel = this.#addChannel(undefined);
+    const sender = this.#freshId();
     const { window } = this.#host;
-    this.#outbox.send(ChannelOpen.encode({ channelType, sender: channel.id, window, maxPacket: MAX_PACKET, details }));
-    return channel;
+    this.#outbox.send(ChannelOpen.encode({ channelType, sender, window, maxPacket: MAX_PACKET, details }));
+    return this.#addChannel(sender, undefined);
   }
 
   /** Sends a global request. With `wantReply`, one `global-reply` event follows. */
@@ -166,37 +167,44 @@ export class Connection {
   /** §5.1 */
   #onChannelOpen(payload: Uint8Array): void {
     const { channelType, details, ...peer } = ChannelOpen.decode(payload);
-    const refuse = (reason: number, description: string) => {
-      this.#outbox.reply(OpenFailure.encode({ recipient: peer.sender, reason, description, language: '' }));
-    };
-    if (peer.maxPacket === 0)
-      return refuse(OpenFailureReason.ADMINISTRATIVELY_PROHIBITED, 'the maximum packet size is 0');
-    if (this.#peerChannels >= this.#maxChannels)
-      return refuse(OpenFailureReason.RESOURCE_SHORTAGE, 'too many channels');
+    const { ADMINISTRATIVELY_PROHIBITED, RESOURCE_SHORTAGE } = OpenFailureReason;
+    const refusal = (reason: number, description: string) =>
+      sendable(OpenFailure.encode({ recipient: peer.sender, reason, description, language: '' }));
+    if (peer.maxPacket === 0) {
+      return this.#outbox.reply(refusal(ADMINISTRATIVELY_PROHIBITED, 'the maximum packet size is 0'));
+    }
+    if (this.#peerChannels >= this.#maxChannels) {
+      return this.#outbox.reply(refusal(RESOURCE_SHORTAGE, 'too many channels'));
+    }
 
     this.#peerChannels++;
     const once = answeredOnce();
+    const refuseWith = once((payload: Uint8Array) => {
+      this.#peerChannels--;
+      this.#outbox.reply(payload);
+    });
     this.#events.push({
       type: 'channel-open',
       channelType,
       details,
       accept: once(() => {
-        const channel = this.#addChannel(peer);
+        const channel = this.#addChannel(this.#freshId(), peer);
         const ours = { sender: channel.id, window: this.#host.window, maxPacket: MAX_PACKET, details: NO_DETAILS };
         this.#outbox.reply(OpenConfirmation.encode({ recipient: peer.sender, ...ours }));
         return channel;
       }),
-      refuse: once((reason?: number, description?: string) => {
-        this.#peerChannels--;
-        refuse(reason ?? OpenFailureReason.ADMINISTRATIVELY_PROHIBITED, description ?? '');
-      }),
+      refuse: (reason = ADMINISTRATIVELY_PROHIBITED, description = '') => refuseWith(refusal(reason, description)),
     });
   }
 
   /** A number is not reused while fresh ones last, so a late message cannot be taken for a newer channel's. */
-  #addChannel(peer: PeerEnd | undefined): ChannelMachine {
+  #freshId(): number {
     while (this.#channels.has(this.#idsUsed % CHANNEL_IDS)) this.#idsUsed++;
-    const channel = new ChannelMachine(this.#idsUsed++ % CHANNEL_IDS, this.#host, peer);
+    return this.#idsUsed++ % CHANNEL_IDS;
+  }
+
+  #addChannel(id: number, peer: PeerEnd | undefined): ChannelMachine {
+    const channel = new ChannelMachine(id, this.#host, peer);
     this.#channels.set(channel.id, channel);
     return channel;
   }
@@ -205,13 +213,13 @@ export class Connection {
   #onGlobalRequest(payload: Uint8Array): void {
     const { name, wantReply, details } = GlobalRequest.decode(payload);
     const fill = wantReply ? this.#globalReplies.reserve() : undefined;
-    const once = answeredOnce();
+    const answer = answeredOnce()((reply: Uint8Array) => fill?.(reply));
     this.#events.push({
       type: 'global-request',
       name,
       details,
-      accept: once((reply?: Uint8Array) => fill?.(RequestSuccess.encode({ details: reply ?? NO_DETAILS }))),
-      refuse: once(() => fill?.(RequestFailure.encode({}))),
+      accept: (reply = NO_DETAILS) => answer(sendable(RequestSuccess.encode({ details: reply }))),
+      refuse: () => answer(RequestFailure.encode({})),
     });
   }
 
@@ -229,4 +237,10 @@ export class Connection {
     this.#failed = true;
     this.#events.push({ type: 'failed', error });
   }
+}
+
+/** An answer is checked before it counts, so that one that cannot be sent leaves the decision open. */
+function sendable(payload: Uint8Array): Uint8Array {
+  checkPayloadLength(payload.length);
+  return payload;
 }

@@ -1,4 +1,4 @@
-import { Queue, violation, type Payload } from '@hawser/wire';
+import { checkPayloadLength, Queue, violation, type Payload } from '@hawser/wire';
 
 /** Messages that answer the peer, and that pile up if it sends without reading or stalls a rekey. */
 const MAX_UNTAKEN_REPLIES = 65_536;
@@ -21,6 +21,7 @@ export class Outbox {
 
   /** A message that the application started. */
   send(payload: Uint8Array): void {
+    checkPayloadLength(payload.length);
     this.#control.push({ payload, isReply: false });
   }
 

@@ -1,4 +1,4 @@
-import { MessageNumber, Queue, setUint32, type Payload } from '@hawser/wire';
+import { MessageNumber, Queue, setUint32, SshError, type Payload } from '@hawser/wire';
 
 interface Write {
   data: Uint8Array;
@@ -16,6 +16,9 @@ export class SendQueue {
   }
 
   push(data: Uint8Array, dataType: number | undefined): void {
+    if (dataType !== undefined && dataType !== dataType >>> 0) {
+      throw new SshError('INVALID_ARGUMENT', `The data type must be a uint32, not ${dataType}.`);
+    }
     if (data.length > 0) this.#writes.push({ data, dataType });
   }
 
