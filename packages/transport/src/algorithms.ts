@@ -37,7 +37,8 @@ export const defaultAlgorithms: AlgorithmLists = {
 };
 
 type Kind = keyof AlgorithmLists;
-type DirectedKind = 'cipher' | 'mac' | 'compression';
+const DIRECTED_KINDS = ['cipher', 'mac', 'compression'] as const;
+type DirectedKind = (typeof DIRECTED_KINDS)[number];
 type Choices<K extends Kind> = { readonly [Name in K]?: readonly (AlgorithmLists[Name][number] | string)[] };
 
 /** A list replaces the default one. Its members are algorithm values, or the names of default algorithms. */
@@ -57,14 +58,9 @@ export interface Offer extends Pick<AlgorithmLists, 'kex' | 'hostKey' | 'userKey
 /** Checks the caller's choice, and fills in the defaults. */
 export function resolveAlgorithms(options: AlgorithmOptions = {}): Offer {
   const { clientToServer = {}, serverToClient = {}, ...lists } = options;
-  // A misspelt key would leave a default in force that the caller meant to narrow.
-  const unknown = Object.keys({ ...lists, ...clientToServer, ...serverToClient }).find(
-    (key) => !(key in defaultAlgorithms),
-  );
-  if (unknown !== undefined) {
-    const kinds = Object.keys(defaultAlgorithms).join(', ');
-    throw invalid(`There is no option algorithms.${printable(unknown)}. The lists are ${kinds}.`);
-  }
+  checkKeys('algorithms', lists, Object.keys(defaultAlgorithms));
+  checkKeys('algorithms.clientToServer', clientToServer, DIRECTED_KINDS);
+  checkKeys('algorithms.serverToClient', serverToClient, DIRECTED_KINDS);
   const direction = (own: Choices<DirectedKind>): DirectedLists => ({
     cipher: resolveList('cipher', own.cipher ?? lists.cipher, defaultAlgorithms.cipher),
     mac: resolveList('mac', own.mac ?? lists.mac, defaultAlgorithms.mac),
@@ -77,6 +73,13 @@ export function resolveAlgorithms(options: AlgorithmOptions = {}): Offer {
     clientToServer: direction(clientToServer),
     serverToClient: direction(serverToClient),
   };
+}
+
+/** A misspelt or misplaced key would leave a default in force that the caller meant to narrow. */
+function checkKeys(path: string, given: object, known: readonly string[]): void {
+  const unknown = Object.keys(given).find((key) => !known.includes(key));
+  if (unknown === undefined) return;
+  throw invalid(`There is no option ${path}.${printable(unknown)}. The lists there are ${known.join(', ')}.`);
 }
 
 function resolveList<T extends { readonly name: string }>(

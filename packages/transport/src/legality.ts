@@ -61,6 +61,7 @@ const RULES: readonly Rule[] = [
   [[N.GLOBAL_REQUEST, N.REQUEST_FAILURE],   'both',   ['connection'],            'any',       'handle'],
   [[N.CHANNEL_OPEN, N.CHANNEL_FAILURE],     'both',   ['connection'],            'any',       'handle'],
   // The rest of that protocol's range is unassigned, but before login it is still an error (RFC 4252 §6).
+  // Numbers from 128 on are unknown to us in every phase, so they get UNIMPLEMENTED, as from OpenSSH.
   [[80, 127],                               'both',   ['connection'],            'any',       'unimplemented'],
 ];
 

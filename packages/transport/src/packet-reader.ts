@@ -1,12 +1,9 @@
 /** The receiving half of the binary packet protocol (RFC 4253 §6). */
-import { DisconnectReason, SshError } from '@hawser/wire';
+import { DisconnectReason, MAX_PACKET_LENGTH, SshError } from '@hawser/wire';
 import type { Opener } from './ciphers/cipher.ts';
 import { unprotected } from './ciphers/unprotected.ts';
 import type { InputBuffer } from './input-buffer.ts';
 import { PacketCounter } from './packet-counter.ts';
-
-/** §6.1 asks for at least 35000. This is OpenSSH's limit. */
-export const MAX_PACKET_LENGTH = 262_144;
 
 const MIN_PADDING = 4;
 

@@ -1,24 +1,13 @@
 /** The sending half of the binary packet protocol (RFC 4253 §6). */
 import type { Random } from '@hawser/crypto';
-import { setUint32, SshError, totalLength, type Payload } from '@hawser/wire';
+import { MAX_PACKET_LENGTH, setUint32, totalLength, type Payload } from '@hawser/wire';
 import type { Sealer } from './ciphers/cipher.ts';
 import { unprotected } from './ciphers/unprotected.ts';
 import type { OutputBuffer } from './output-buffer.ts';
 import { PacketCounter } from './packet-counter.ts';
-import { MAX_PACKET_LENGTH } from './packet-reader.ts';
-
-/** What fits in a packet of the size that we, like OpenSSH, accept, whatever its padding. */
-const MAX_PAYLOAD_LENGTH = MAX_PACKET_LENGTH - 64;
 
 // A packet is laid out here and sealed in the same call, so one buffer serves every connection.
 let scratch: Uint8Array | undefined;
-
-export function checkPayloadLength(payload: Payload): void {
-  const length = totalLength(payload);
-  if (length === 0 || length > MAX_PAYLOAD_LENGTH) {
-    throw new SshError('INVALID_ARGUMENT', `A message holds 1 to ${MAX_PAYLOAD_LENGTH} bytes, not ${length}.`);
-  }
-}
 
 export class PacketWriter {
   readonly counter = new PacketCounter();

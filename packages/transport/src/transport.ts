@@ -1,6 +1,7 @@
 /** The transport layer (RFC 4253) as a sans-IO machine, in either role. */
 import type { PublicKey } from '@hawser/keys';
 import {
+  checkPayloadLength,
   concatBytes,
   DisconnectReason,
   encodeUtf8,
@@ -8,6 +9,7 @@ import {
   printable,
   Queue,
   SshError,
+  totalLength,
   traceMessage,
   unexpectedMessage,
   violation,
@@ -17,6 +19,7 @@ import {
 import type { Opener, Sealer } from './ciphers/cipher.ts';
 import { disconnectedBy, disconnectFor } from './disconnection.ts';
 import type { TransportEvent } from './events.ts';
+import { HeldMessages } from './held-messages.ts';
 import { IdentificationReader } from './identification.ts';
 import { InputBuffer } from './input-buffer.ts';
 import { KeyExchange } from './key-exchange.ts';
@@ -25,7 +28,7 @@ import { Debug, ExtInfo, ServiceAccept, ServiceRequest, transportMessages, Unimp
 import type { Negotiated } from './negotiation.ts';
 import { OutputBuffer } from './output-buffer.ts';
 import { PacketReader } from './packet-reader.ts';
-import { checkPayloadLength, PacketWriter } from './packet-writer.ts';
+import { PacketWriter } from './packet-writer.ts';
 import { RekeySchedule } from './rekey-schedule.ts';
 import { settingsFrom, type Settings, type TransportOptions } from './settings.ts';
 
@@ -45,6 +48,7 @@ export class Transport {
   readonly #settings: Settings;
   readonly #input = new InputBuffer();
   readonly #output = new OutputBuffer();
+  readonly #held = new HeldMessages();
   readonly #reader = new PacketReader();
   readonly #writer: PacketWriter;
   readonly #kex: KeyExchange;
@@ -55,8 +59,6 @@ export class Transport {
   #identifying: IdentificationReader | undefined;
   #phase: Phase = 'first-exchange';
   #now: number;
-  /** Messages from above that wait for our NEWKEYS. */
-  #held: Uint8Array[] = [];
   /** Before login a message from above can change what is legal next, so we stop until it has been dealt with. */
   #paused = false;
   #ended: { cause: unknown } | undefined;
@@ -163,10 +165,10 @@ export class Transport {
   /** Sends a message of the layers above, given whole or in pieces. The caller may reuse them afterwards. */
   send(message: Uint8Array | Payload): void {
     const payload = message instanceof Uint8Array ? [message] : message;
-    checkPayloadLength(payload);
+    checkPayloadLength(totalLength(payload));
     if (this.#closed) return;
     if (this.#kex.blocksSending) {
-      this.#held.push(concatBytes(payload));
+      if (!this.#held.push(payload)) this.disconnect(flooded('stalls a key exchange while our messages pile up'));
       return;
     }
     this.#write(payload);
@@ -197,7 +199,7 @@ export class Transport {
   #close(error: SshError): void {
     if (this.#closed) return;
     this.#closed = true;
-    this.#held = [];
+    this.#held.take();
     this.#input.clear();
     this.#events.push({ type: 'closed', error });
   }
@@ -305,7 +307,7 @@ export class Transport {
       const { role, service } = this.#settings;
       if (role === 'client') this.#sendOwn(ServiceRequest.encode({ service }));
     }
-    for (const payload of this.#held.splice(0)) this.#write([payload]);
+    for (const payload of this.#held.take()) this.#write([payload]);
   }
 
   #receiveWith(opener: Opener, negotiated: Negotiated): void {

@@ -1,4 +1,4 @@
-import { answeredOnce, Queue, SshError, type Message } from '@hawser/wire';
+import { answeredOnce, checkPayloadLength, Queue, SshError, type Message } from '@hawser/wire';
 import { userauthDeclaration } from './messages.ts';
 
 /** The last event of a login that did not succeed. The connection should end with this error. */
@@ -43,6 +43,7 @@ export abstract class UserauthLayer<Event> {
   }
 
   protected send(payload: Uint8Array): void {
+    checkPayloadLength(payload.length);
     this.#output.push(payload);
   }
 
