@@ -48,6 +48,7 @@ export function chacha20(key: Uint8Array): ReturnType<CryptoProvider['chacha20']
 
 export function poly1305(key: Uint8Array, ...parts: Uint8Array[]): Uint8Array {
   const mac = new Poly1305(key);
-  for (const part of parts) mac.update(part);
+  // Noble reads aligned input by the word, which is twice as fast and well worth a copy.
+  for (const part of parts) mac.update(part.byteOffset % 4 === 0 ? part : new Uint8Array(part));
   return mac.digest();
 }
