@@ -1,0 +1,149 @@
+/** One channel, turned from events into promises and streams. Both roles use it. */
+import type { Channel, ChannelEvent, ChannelRequestDecision } from '@hawser/connection';
+import { Queue, SshError } from '@hawser/wire';
+import { deferred, rejected, type Deferred } from '../deferred.ts';
+import { Inbox, StderrInbox } from './channel-reader.ts';
+import { Outlet } from './channel-writer.ts';
+
+/** RFC 4254 §5.2 */
+export const STDERR = 1;
+
+export interface ChannelOwner {
+  onRequest(request: ChannelRequestDecision): void;
+  /** Called once: without an error when CLOSE has passed both ways, and otherwise with what ended the channel. */
+  onClosed(error: SshError | undefined): void;
+}
+
+export class LiveChannel {
+  readonly data = new Inbox((length) => this.#consumed(length));
+  readonly stderr = new StderrInbox((length) => this.#consumed(length));
+  readonly #channel: Channel;
+  readonly #wake: () => void;
+  readonly #owner: ChannelOwner;
+  readonly #opened = deferred();
+  readonly #replies = new Queue<Deferred<boolean>>();
+  /** Each is done once `upTo` bytes have been taken. */
+  readonly #writes = new Queue<{ upTo: number; done: Deferred<void> }>();
+  #written = 0;
+  #taken = 0;
+  #over: SshError | undefined;
+
+  constructor(channel: Channel, wake: () => void, owner: ChannelOwner) {
+    this.#channel = channel;
+    this.#wake = wake;
+    this.#owner = owner;
+  }
+
+  /** For a channel that we asked for. */
+  get opened(): Promise<void> {
+    return this.#opened.promise;
+  }
+
+  get writable(): boolean {
+    return this.#channel.writable;
+  }
+
+  /** A writer of one data type. EOF is for the whole channel, so the owner says what ending one stream means. */
+  outlet(dataType: number | undefined, end: () => void): Outlet {
+    return new Outlet({
+      write: (data) => this.#write(data, dataType),
+      end,
+      abort: (cause) => this.abort(new SshError('ABORTED', 'The data for the channel was aborted.', { cause })),
+    });
+  }
+
+  /** Resolves when all that has been written has been taken. */
+  flushed(): Promise<void> {
+    if (this.#written === this.#taken) return Promise.resolve();
+    if (this.#over) return rejected(this.#over);
+    const done = deferred();
+    this.#writes.push({ upTo: this.#written, done });
+    return done.promise;
+  }
+
+  /** Resolves with whether the peer granted the request. */
+  request(name: string, details: Uint8Array): Promise<boolean> {
+    if (this.#over) return rejected(this.#over);
+    const reply = deferred<boolean>();
+    this.#replies.push(reply);
+    this.#channel.request(name, details, true);
+    this.#wake();
+    return reply.promise;
+  }
+
+  /** A request that wants no reply. */
+  notify(name: string, details: Uint8Array): void {
+    this.#channel.request(name, details, false);
+    this.#wake();
+  }
+
+  sendEof(): void {
+    this.#channel.end();
+    this.#wake();
+  }
+
+  /** Sends CLOSE behind the queued data. The channel lasts until the peer's CLOSE. */
+  close(): void {
+    this.#channel.close();
+    this.#wake();
+  }
+
+  /** Ends the channel for our side at once: whatever waits on it gets `error`. */
+  abort(error: SshError): void {
+    this.#channel.abort();
+    this.#wake();
+    this.#finish(error);
+  }
+
+  handle(event: ChannelEvent): void {
+    switch (event.type) {
+      case 'data':
+        if (event.dataType === undefined) return this.data.push(event.data);
+        return event.dataType === STDERR ? this.stderr.push(event.data) : this.#consumed(event.data.length);
+      case 'drain':
+        this.#taken = event.taken;
+        while ((this.#writes.peek()?.upTo ?? Infinity) <= event.taken) this.#writes.shift()?.done.resolve();
+        return;
+      case 'eof':
+        this.data.end();
+        return this.stderr.end();
+      case 'channel-request':
+        return this.#over ? event.refuse() : this.#owner.onRequest(event);
+      case 'channel-reply':
+        return this.#replies.shift()?.resolve(event.success);
+      case 'channel-opened':
+        return this.#opened.resolve();
+      case 'channel-refused':
+        return this.#finish(event.error);
+      case 'channel-closed':
+        return this.#finish(undefined);
+    }
+  }
+
+  #write(data: Uint8Array, dataType: number | undefined): Promise<void> {
+    if (this.#over || !this.#channel.write(data, dataType)) return rejected(this.#over ?? channelClosed());
+    this.#written += data.length;
+    this.#wake();
+    return this.flushed();
+  }
+
+  #consumed(length: number): void {
+    this.#channel.consumed(length);
+    this.#wake();
+  }
+
+  #finish(error: SshError | undefined): void {
+    if (this.#over) return;
+    const over = (this.#over = error ?? channelClosed());
+    this.#owner.onClosed(error);
+    this.data.end(over);
+    this.stderr.end(over);
+    this.#opened.reject(over);
+    for (let reply = this.#replies.shift(); reply; reply = this.#replies.shift()) reply.reject(over);
+    for (let write = this.#writes.shift(); write; write = this.#writes.shift()) write.done.reject(over);
+  }
+}
+
+function channelClosed(): SshError {
+  return new SshError('CHANNEL_CLOSED', 'The channel has been closed.');
+}

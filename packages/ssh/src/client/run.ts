@@ -1,0 +1,45 @@
+import { SshError } from '@hawser/wire';
+import { maxBytesOf, type CollectOptions } from '../channels/channel-reader.ts';
+import type { Source } from '../channels/channel-writer.ts';
+import { deferred } from '../deferred.ts';
+import { RemoteCommand, type CommandOptions, type Exit, type OpenSession, type StartRequest } from './command.ts';
+
+/** `maxBytes` holds for stdout and for stderr, each by itself. */
+export interface RunOptions extends CommandOptions, CollectOptions {
+  /** The command's input. Without it, the command reads EOF. */
+  readonly stdin?: Source;
+}
+
+export interface RunResult extends Exit {
+  readonly stdout: string;
+  readonly stderr: string;
+}
+
+export async function runCommand(open: OpenSession, request: StartRequest, options: RunOptions): Promise<RunResult> {
+  const limit = { maxBytes: maxBytesOf(options) };
+  const command = new RemoteCommand(open, options.signal);
+  const inputFailure = deferred<never>();
+
+  function sendInput(): void {
+    command.stdin.pipeFrom(options.stdin ?? []).catch((thrown: unknown) => {
+      // A command may end without reading all of its input.
+      if (thrown instanceof SshError && thrown.code === 'CHANNEL_CLOSED' && !command.takesInput) return;
+      inputFailure.reject(SshError.from(thrown, 'HANDLER_FAILED', 'The source of stdin failed. See the cause.'));
+    });
+  }
+
+  try {
+    // Reading begins before the command does, so that none of stderr is dropped.
+    const finished = Promise.all([
+      command.start(request).then(sendInput),
+      command.stdout.text(limit),
+      command.stderr.text(limit),
+      command.exit,
+    ]);
+    const [, stdout, stderr, exit] = await Promise.race([finished, inputFailure.promise]);
+    return { stdout, stderr, ...exit };
+  } catch (error) {
+    command.close();
+    throw error;
+  }
+}

@@ -1,0 +1,40 @@
+/** What both entry points export. */
+export {
+  generateKey,
+  parseAuthorizedKeys,
+  parseKnownHosts,
+  parsePrivateKey,
+  parsePublicKey,
+  PrivateKey,
+  PublicKey,
+  type AuthorizedKeys,
+  type KnownHosts,
+  type Signer,
+} from '@hawser/keys';
+export { formatMessage, SshError, type SshErrorCode, type TracedMessage } from '@hawser/wire';
+export type { ChannelReader, CollectOptions, StderrReader } from './channels/channel-reader.ts';
+export type { ChannelWriter, Source } from './channels/channel-writer.ts';
+export type { Client } from './client/client.ts';
+export type { Command, CommandOptions, Exit } from './client/command.ts';
+export type { ConnectOptions } from './client/connect.ts';
+export type { OfferedHostKey, TrustHost } from './client/host-trust.ts';
+export type { Credentials } from './client/login.ts';
+export type { RunOptions, RunResult } from './client/run.ts';
+export type { Address } from './driver/link.ts';
+export { ClientMachine, type ClientMachineEvent, type ClientMachineOptions } from './machines/client-machine.ts';
+export { ServerMachine, type ServerMachineEvent, type ServerMachineOptions } from './machines/server-machine.ts';
+export type { ByteStream } from './platform.ts';
+export type {
+  AuthOptions,
+  ExecSession,
+  Identity,
+  LoginAttempt,
+  Restrictions,
+  ServerConnection,
+  ServerOptions,
+  Session,
+  SessionHandler,
+  SessionResult,
+  Verdict,
+} from './server/options.ts';
+export type { KeySource } from './signers.ts';

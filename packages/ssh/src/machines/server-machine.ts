@@ -1,0 +1,38 @@
+import type { PublicKey } from '@hawser/keys';
+import { resolveAlgorithms, type HostSignatureDecision } from '@hawser/transport';
+import { UserauthServer, type UserauthServerEvent, type UserauthServerOptions } from '@hawser/userauth';
+import { numberOption } from '@hawser/wire';
+import { JoinedMachine, type MachineEvent, type MachineOptions } from './joined-machine.ts';
+import { serverSigAlgs } from './server-sig-algs.ts';
+
+export interface ServerMachineOptions
+  extends MachineOptions, Pick<UserauthServerOptions, 'methods' | 'banner' | 'maxAttempts'> {
+  /** The private halves stay with the caller, who answers the `sign` events. */
+  readonly hostKeys: readonly PublicKey[];
+}
+
+type ServerOnlyEvent = HostSignatureDecision | UserauthServerEvent;
+export type ServerMachineEvent = MachineEvent | ServerOnlyEvent;
+
+/** A whole SSH server for one connection, without I/O. */
+export class ServerMachine extends JoinedMachine<ServerOnlyEvent> {
+  declare protected userauth: UserauthServer | undefined;
+  readonly #login: UserauthServerOptions;
+
+  constructor(options: ServerMachineOptions, now: number) {
+    const { methods, banner, maxAttempts, crypto } = options;
+    const signatureAlgorithms = resolveAlgorithms(options.algorithms).userKey;
+    // A bad limit is reported now, and not to the first client that tries to log in.
+    numberOption('maxAttempts', maxAttempts, 1);
+    super({ ...options, role: 'server', extensions: serverSigAlgs(signatureAlgorithms) }, now);
+    this.#login = { methods, banner, maxAttempts, crypto, signatureAlgorithms };
+  }
+
+  protected get holdsInput(): boolean {
+    return this.userauth?.deciding ?? false;
+  }
+
+  protected startLogin(sessionId: Uint8Array): undefined {
+    this.userauth = new UserauthServer(sessionId, this.#login);
+  }
+}

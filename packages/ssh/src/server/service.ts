@@ -1,0 +1,39 @@
+import type { Signer } from '@hawser/keys';
+import { SshError } from '@hawser/wire';
+import { guardTrace, now } from '../driver/driver.ts';
+import { ServerMachine } from '../machines/server-machine.ts';
+import { loadSigners } from '../signers.ts';
+import { firstMethods } from './gatekeeper.ts';
+import type { ServerOptions } from './options.ts';
+
+/** A server's options, checked, and shared by all of its connections. */
+export interface Service<User> {
+  readonly options: ServerOptions<User>;
+  readonly hostKeys: readonly Signer[];
+  readonly newMachine: () => ServerMachine;
+  /** Tells the application of a fault in one of its handlers. */
+  readonly report: (message: string, cause?: unknown) => void;
+}
+
+export async function createService<User>(options: ServerOptions<User>): Promise<Service<User>> {
+  const methods = firstMethods(options.auth);
+  const { banner, maxAttempts } = options.auth;
+  const hostKeys = await loadSigners('hostKeys', options.hostKeys, { crypto: options.crypto });
+  const settings = { ...options, hostKeys: hostKeys.map(({ publicKey }) => publicKey), methods, banner, maxAttempts };
+  // A machine checks its options, and a mistake in them should not have to wait for the first client.
+  new ServerMachine({ ...settings, trace: undefined }, now());
+
+  return {
+    options,
+    hostKeys,
+    newMachine: () => new ServerMachine({ ...settings, trace: guardTrace(options.trace) }, now()),
+    report(message, cause) {
+      const error = new SshError('HANDLER_FAILED', message, { cause });
+      try {
+        (options.onError ?? console.error)(error);
+      } catch (thrown) {
+        console.error(thrown);
+      }
+    },
+  };
+}

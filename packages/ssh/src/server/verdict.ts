@@ -1,0 +1,44 @@
+/** Reads a login handler's answer, which may be anything at all. Only an explicit yes admits. */
+import type { LoginMethod } from '@hawser/userauth';
+import { printable } from '@hawser/wire';
+import type { Restrictions } from './options.ts';
+
+type Reading =
+  | { outcome: 'admit'; user: unknown; restrictions: Restrictions }
+  | { outcome: 'continue'; next: readonly LoginMethod[]; restrictions: Restrictions }
+  /** `problem` is there if the answer was no plain refusal, but a mistake. */
+  | { outcome: 'refuse'; problem?: string };
+
+/** `earlier` are the restrictions of the steps so far, and `handled` the methods that have a handler. */
+export function readVerdict(verdict: unknown, earlier: Restrictions, handled: readonly LoginMethod[]): Reading {
+  if (verdict === true) return { outcome: 'admit', user: undefined, restrictions: earlier };
+  const fields = Object(verdict) as { user?: unknown; next?: unknown; restrictions?: unknown };
+  // `{ user: users.get(name) }` must not admit somebody who was not found.
+  if (!verdict || ('user' in fields && (fields.user ?? false) === false)) return { outcome: 'refuse' };
+  if (!('user' in fields || 'next' in fields || fields.restrictions)) {
+    return { outcome: 'refuse', problem: 'returned none of true, false, { user }, { restrictions } and { next }' };
+  }
+  const restrictions = combine(earlier, fields.restrictions ?? {});
+  if (typeof restrictions === 'string') return { outcome: 'refuse', problem: restrictions };
+  if (!('next' in fields)) return { outcome: 'admit', user: fields.user, restrictions };
+
+  const factors = handled.filter((method) => method !== 'none');
+  if (isListOf(factors, fields.next)) return { outcome: 'continue', next: fields.next, restrictions };
+  return { outcome: 'refuse', problem: `returned a next that is not a list from ${factors.join(', ')}` };
+}
+
+export function isListOf(handled: readonly LoginMethod[], methods: unknown): methods is readonly LoginMethod[] {
+  return Array.isArray(methods) && methods.length > 0 && methods.every((name: LoginMethod) => handled.includes(name));
+}
+
+/** The restrictions of two steps together, or what is wrong with the newer ones. */
+function combine(earlier: Restrictions, added: unknown): Restrictions | string {
+  if (typeof added !== 'object' || added === null) return 'returned restrictions that are not an object';
+  const unknown = Object.keys(added).find((name) => name !== 'command');
+  if (unknown !== undefined) return `returned the restriction "${printable(unknown)}", which we cannot enforce`;
+  const { command = earlier.command } = added as { command?: unknown };
+  if (command !== undefined && typeof command !== 'string') return 'returned a forced command that is not a string';
+  if (earlier.command !== undefined && command !== earlier.command)
+    return 'forced another command than an earlier step';
+  return { command };
+}
