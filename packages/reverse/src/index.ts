@@ -1,0 +1,1 @@
+export { acceptDevice, type AcceptDeviceOptions, type Caller, type Device } from './accept-device.ts';

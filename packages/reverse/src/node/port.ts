@@ -1,0 +1,2 @@
+/** Where a manager listens for SSH (RFC 8071 §6). */
+export const CALL_HOME_PORT = 4334;
