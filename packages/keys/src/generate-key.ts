@@ -8,7 +8,7 @@ import { generateRsa, MAX_RSA_BITS, MIN_RSA_BITS } from './key-types/rsa.ts';
 import { PrivateKey } from './private-key.ts';
 
 export interface GenerateKeyOptions {
-  /** For ECDSA, 256 (the default), 384 or 521. For RSA, 1024 to 16384; the default is 3072. */
+  /** For ECDSA, 256 (the default), 384 or 521. For RSA, a multiple of 8 from 1024 to 16384; the default is 3072. */
   bits?: number | undefined;
   comment?: string | undefined;
   crypto?: CryptoProvider | undefined;

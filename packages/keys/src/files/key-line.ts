@@ -9,6 +9,11 @@ export function startsWithKey(line: string): boolean {
   return /^[^\s"]+\s+AAAA/.test(line);
 }
 
+/** Whether there is a key anywhere in `text`, behind options or host names too. */
+export function holdsKey(text: string): boolean {
+  return /\S[^\S\n]+AAAA/.test(text);
+}
+
 export function readKeyLine(line: string): PublicKey {
   if (!startsWithKey(line)) {
     throw new SshError('INVALID_KEY', 'Expected a public key on one line, such as: ssh-ed25519 AAAAC3Nza… comment');

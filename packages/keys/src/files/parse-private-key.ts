@@ -5,6 +5,7 @@ import { decodeBase64 } from '../base64.ts';
 import { invalidKey } from '../key-types/key-type.ts';
 import { PrivateKey } from '../private-key.ts';
 import { findArmor, undoEscapes, type Armor } from './armor.ts';
+import { holdsKey } from './key-line.ts';
 import { checkKeyText, isDer, isPuttyKey, looksLikePath, pathGiven } from './mistakes.ts';
 import { isOpensshKey, OPENSSH_LABEL, readOpensshKey } from './openssh-format.ts';
 import { passphraseBytes, type Passphrase } from './passphrase.ts';
@@ -48,7 +49,6 @@ function unwrap(file: string | Uint8Array, layersOfBase64 = 0): Uint8Array | und
 
 function unarmor({ label, body }: Armor): Uint8Array {
   if (label.startsWith('SSH2 ')) throw unsupported("SSH.com's", 'ssh-keygen -i -f FILE > NEW');
-  if (label.startsWith('PGP ')) throw new SshError('INVALID_KEY', 'This is a PGP key, not an SSH key.');
   if (label !== OPENSSH_LABEL) {
     const format = label === 'PRIVATE KEY' || label === 'ENCRYPTED PRIVATE KEY' ? 'PKCS#8' : 'PEM';
     throw unsupported(format, 'ssh-keygen -p -f FILE (this rewrites the file, so use a copy)');
@@ -63,14 +63,16 @@ function unarmor({ label, body }: Armor): Uint8Array {
 }
 
 function unsupported(format: string, command: string): SshError {
-  const message = `The private key is in ${format} format, and only OpenSSH's is supported. Convert it with: ${command}`;
+  const message = `The private key is in ${format} format, which is not supported. Convert it with: ${command}`;
   return new SshError('UNSUPPORTED_KEY', message);
 }
 
 function mistakeIn(text: string): SshError {
   const labels = findArmor(text).map(({ label }) => label);
-  if (/\sAAAA[A-Za-z\d+/]{20}/.test(text) && /(?:ssh|ecdsa)-/.test(text)) return publicKeyGiven();
+  if (holdsKey(text)) return publicKeyGiven();
   if (labels.some((label) => label.endsWith('PUBLIC KEY'))) return publicKeyGiven();
+  if (labels.some((label) => label.startsWith('PGP ')))
+    return new SshError('INVALID_KEY', 'This is a PGP key, not an SSH key.');
   if (labels.includes('CERTIFICATE')) {
     return new SshError(
       'INVALID_KEY',

@@ -1,7 +1,7 @@
 import { SshError } from '@hawser/wire';
 import type { PublicKey } from '../public-key.ts';
 import { findArmor } from './armor.ts';
-import { readKeyLine, startsWithKey } from './key-line.ts';
+import { holdsKey, readKeyLine } from './key-line.ts';
 import { isBlankOrComment } from './lines.ts';
 import { checkKeyText, isPuttyKey, looksLikePath, pathGiven } from './mistakes.ts';
 import { decodeTextFile } from './text-file.ts';
@@ -15,7 +15,7 @@ export function parsePublicKey(file: string | Uint8Array): PublicKey {
     .map((line) => line.trim())
     .filter((line) => !isBlankOrComment(line));
 
-  const keys = lines.filter(startsWithKey);
+  const keys = lines.filter(holdsKey);
   if (keys.length > 1) {
     const message = `Expected one public key, but there are ${keys.length}. For a list, use parseAuthorizedKeys.`;
     throw new SshError('INVALID_KEY', message);

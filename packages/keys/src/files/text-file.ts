@@ -5,18 +5,18 @@ import { SshError } from '@hawser/wire';
  * system's line ends. The result has line feeds alone. Bytes that cannot be decoded become U+FFFD.
  */
 export function decodeTextFile(file: string | Uint8Array): string {
-  if (typeof file !== 'string' && !(file instanceof Uint8Array)) {
-    const given = file === undefined ? 'undefined' : 'something else';
-    throw new SshError(
-      'INVALID_ARGUMENT',
-      `Expected the contents of a file as a string or a Uint8Array, not ${given}.`,
-    );
-  }
+  checkContents(file);
   const text = typeof file === 'string' ? repairUtf16(file) : new TextDecoder(encodingOf(file)).decode(file);
   // Among line feeds a lone carriage return ends no line. If it did, a key's comment could smuggle in a second key.
   const lines = text.includes('\n') ? text.split('\n').map(withoutCarriageReturns) : text.split('\r');
   // Files that were joined keep a byte order mark each.
   return lines.map((line) => line.replace(/^\uFEFF+/, '')).join('\n');
+}
+
+function checkContents(file: unknown): void {
+  if (typeof file === 'string' || file instanceof Uint8Array) return;
+  const given = file instanceof Promise ? 'a promise' : file === null ? 'null' : typeof file;
+  throw new SshError('INVALID_ARGUMENT', `Expected the contents of a file as a string or a Uint8Array, not ${given}.`);
 }
 
 function encodingOf([first, second]: Uint8Array): string {

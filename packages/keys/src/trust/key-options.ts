@@ -1,4 +1,4 @@
-/** The options before a key in authorized_keys, as sshd(8) lays them out: `name` or `name="value"`, joined by commas. */
+/** The options before a key in authorized_keys (sshd(8)): `name` or `name="value"`, joined by commas. */
 import { printable } from '@hawser/wire';
 import { badLine } from '../files/lines.ts';
 
