@@ -7,8 +7,8 @@ export const MIN_RSA_BITS = 1024;
 export const MAX_RSA_BITS = 16384;
 export const RSA_EXPONENT = 65537n;
 
-/** OpenSSL's limit for large keys. It also bounds the work that a peer's key can ask of us. */
-const MAX_EXPONENT_BITS = 64;
+/** The most that every runtime takes. It also bounds the work that a peer's key can ask of us. */
+const MAX_EXPONENT_BITS = 33;
 
 /** RFC 8017 §3.2, the second representation. */
 export type RsaNumbers = Readonly<Record<keyof RsaPrivateKey | 'dp' | 'dq', bigint>>;

@@ -57,9 +57,10 @@ onEachProvider('Ed25519', (crypto) => {
     expect(crypto.ed25519Verify(publicKey, data, concatBytes([signature.subarray(0, 32), s]))).to.equal(false);
   });
 
-  it('refuses an R that is not in its canonical form', () => {
+  it('refuses an R of small order, reduced or not', () => {
     const unreducedIdentity = numberToBytesLE(Point.Fp.ORDER + 1n, 32);
-    expect(crypto.ed25519Verify(publicKey, data, signWith(Point.ZERO.toBytes(), 0n))).to.equal(true);
+    expect(crypto.ed25519Verify(publicKey, data, signWith(Point.BASE.toBytes(), 1n))).to.equal(true);
+    expect(crypto.ed25519Verify(publicKey, data, signWith(Point.ZERO.toBytes(), 0n))).to.equal(false);
     expect(crypto.ed25519Verify(publicKey, data, signWith(unreducedIdentity, 0n))).to.equal(false);
   });
 

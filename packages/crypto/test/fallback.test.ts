@@ -8,7 +8,7 @@ import { filled, flipped, hashNames } from './providers.ts';
 
 const secret = filled(32, 7);
 const data = filled(48, 9);
-const rsaKey = rsaKeyFromPrimes(2n ** 521n - 1n, 2n ** 607n - 1n);
+const rsaKey = rsaKeyFromPrimes(2n ** 607n - 1n, 2n ** 521n - 1n);
 const nistCurves = ['p256', 'p384', 'p521'];
 const aesKeys = [16, 24, 32].map((length) => filled(length, 7));
 
@@ -122,6 +122,16 @@ describe('the Node provider', () => {
     expectRightAnswers(crypto);
     expect(callsFor(() => results(crypto, 'x25519'))).to.include('diffieHellman');
     expect(callsFor(() => results(crypto, 'ed25519'))).to.include('sign');
+  });
+
+  it('verifies with an RSA key that is too large for the runtime', () => {
+    const { crypto } = runtimeWith({
+      createPublicKey: (input) => nodeCrypto.createPublicKey(input.key.n.length > 200 ? {} : input),
+    });
+    const large = rsaKeyFromPrimes(2n ** 1279n - 1n, 2n ** 607n - 1n);
+    const signature = crypto.rsaSigner(large, 'sha256')(data);
+    expect(crypto.rsaVerify(large, 'sha256', data, signature)).to.equal(true);
+    expect(crypto.rsaVerify(large, 'sha256', secret, signature)).to.equal(false);
   });
 
   const faults = {

@@ -22,7 +22,7 @@ const mersenne = (exponent) => 2n ** exponent - 1n;
 const data = utf8('message');
 
 /** The modulus has 1,386 bits, so most signatures start with a small byte, and many with a zero. */
-const key = rsaKeyFromPrimes(mersenne(107n), mersenne(1279n));
+const key = rsaKeyFromPrimes(mersenne(1279n), mersenne(107n));
 const [n, e, d] = [key.n, key.e, key.d].map(bytesToBigInt);
 
 function expectSoundKey(generated, bits) {
@@ -87,13 +87,13 @@ onEachProvider('RSA', (crypto) => {
     expect(verify(paddedBlock(), { n: key.n, e: Uint8Array.of(1) })).to.equal(false);
   });
 
-  it('takes an exponent of up to 64 bits', () => {
+  it('takes an exponent of up to 33 bits', () => {
     const totient = (mersenne(107n) - 1n) * (mersenne(1279n) - 1n);
     const verifiesWith = (prime) => {
       const signature = pow(bytesToBigInt(paddedBlock()), invert(prime, totient), n);
       return verify(bigIntToBytes(signature, key.n.length), { n: key.n, e: bigIntToBytes(prime) });
     };
-    expect([verifiesWith(2n ** 64n - 59n), verifiesWith(2n ** 64n + 13n)]).to.deep.equal([true, false]);
+    expect([verifiesWith(2n ** 33n - 9n), verifiesWith(2n ** 33n + 17n)]).to.deep.equal([true, false]);
   });
 
   it('refuses an empty or undersized key', () => {

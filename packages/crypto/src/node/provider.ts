@@ -64,7 +64,14 @@ export function createNodeProvider(crypto: NodeCrypto): CryptoProvider {
         .rsaGenerate(bits)
         .catch(() => portableBackend.rsaGenerate(bits)),
     rsaSigner: (key, hash) => forRsa(hash).rsaSigner(key, hash),
-    rsaVerify: (key, hash, data, signature) => forRsa(hash).rsaVerify(key, hash, data, signature),
+    rsaVerify(key, hash, data, signature) {
+      try {
+        return forRsa(hash).rsaVerify(key, hash, data, signature);
+      } catch {
+        // The probe cannot try every size, and Deno throws for a modulus of more than 4,096 bits.
+        return portableBackend.rsaVerify(key, hash, data, signature);
+      }
+    },
   });
 }
 
