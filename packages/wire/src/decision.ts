@@ -13,3 +13,12 @@ export function answeredOnce(): <A extends unknown[], R>(answer: (...args: A) =>
       return answer(...args);
     };
 }
+
+/** Far above RSA's largest, and far enough below the size of a packet to leave room for the key. */
+const MAX_SIGNATURE_LENGTH = 65_536;
+
+/** Why the answer to a `sign` decision cannot be sent, if it cannot. It comes from an agent, a KMS or the like. */
+export function signatureProblem(signature: unknown): SshError | undefined {
+  if (signature instanceof Uint8Array && signature.length <= MAX_SIGNATURE_LENGTH) return undefined;
+  return new SshError('INVALID_ARGUMENT', `A signature is a Uint8Array of at most ${MAX_SIGNATURE_LENGTH} bytes.`);
+}

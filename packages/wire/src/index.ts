@@ -28,7 +28,7 @@ export {
   variants,
   type Field,
 } from './data-types.ts';
-export { answeredOnce } from './decision.ts';
+export { answeredOnce, signatureProblem } from './decision.ts';
 export { message, struct, type Message, type Payload, type Struct, type ValueOf } from './declarations.ts';
 export { SshError, type SshErrorCode } from './errors.ts';
 export { numberOption } from './options.ts';
