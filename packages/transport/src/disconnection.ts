@@ -9,7 +9,8 @@ import { Disconnect } from './messages.ts';
 export function disconnectFor({ code, message, reason = DisconnectReason.BY_APPLICATION }: SshError): Uint8Array {
   const explained =
     reason === DisconnectReason.PROTOCOL_ERROR || reason === DisconnectReason.NO_MORE_AUTH_METHODS_AVAILABLE;
-  const description = explained && code !== 'AUTH_FAILED' ? message : code.toLowerCase().replaceAll('_', ' ');
+  const description =
+    explained && code !== 'AUTH_FAILED' ? printable(message) : code.toLowerCase().replaceAll('_', ' ');
   return Disconnect.encode({ reason, description, language: '' });
 }
 

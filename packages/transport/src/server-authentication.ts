@@ -1,7 +1,7 @@
 /** How the server proves who it is, and how the client checks the proof (RFC 4253 §8, steps 2 and 3). */
 import type { CryptoProvider } from '@hawser/crypto';
 import { PublicKey, type SignatureAlgorithm } from '@hawser/keys';
-import { answeredOnce, DisconnectReason, printable, SshError } from '@hawser/wire';
+import { answeredOnce, DisconnectReason, printable, signatureProblem, SshError } from '@hawser/wire';
 import type { HostKeyDecision, HostSignatureDecision } from './events.ts';
 import { exchangeFailed, type ClientOutcome } from './kex/method.ts';
 
@@ -65,14 +65,23 @@ export function signatureDecision(
   proceed: (signature: Uint8Array) => void,
 ): HostSignatureDecision {
   const once = answeredOnce();
+  const failed = (cause: unknown) => {
+    const message = `The host key ${request.key.fingerprint()} failed to sign.`;
+    return new SshError('SIGNING_FAILED', message, { cause, reason: DisconnectReason.KEY_EXCHANGE_FAILED });
+  };
   return {
     type: 'sign',
     ...request,
-    answer: once((signature: Uint8Array) => resume(() => proceed(signature))),
+    answer: once((signature: Uint8Array) =>
+      resume(() => {
+        const problem = signatureProblem(signature);
+        if (problem) throw failed(problem);
+        proceed(signature);
+      }),
+    ),
     refuse: once((cause?: unknown) =>
       resume(() => {
-        const message = `The host key ${request.key.fingerprint()} failed to sign.`;
-        throw new SshError('SIGNING_FAILED', message, { cause, reason: DisconnectReason.KEY_EXCHANGE_FAILED });
+        throw failed(cause);
       }),
     ),
   };

@@ -1,9 +1,10 @@
 import type { CryptoProvider, Random } from '@hawser/crypto';
 import { defaultProvider } from '@hawser/crypto';
 import type { PublicKey } from '@hawser/keys';
-import { numberOption, SshError, type Message, type Role, type TracedMessage } from '@hawser/wire';
+import { checkPayloadLength, numberOption, SshError, type Message, type Role, type TracedMessage } from '@hawser/wire';
 import { resolveAlgorithms, type AlgorithmOptions, type Offer } from './algorithms.ts';
 import { identificationFor } from './identification.ts';
+import { ExtInfo } from './messages.ts';
 
 /** A rekey starts when either direction reaches a limit. Times are in milliseconds. */
 export interface RekeyOptions {
@@ -60,6 +61,8 @@ export interface Settings {
   readonly random: Random;
   readonly identification: string;
   readonly service: string;
+  /** Our EXT_INFO, if we have one to send. */
+  readonly extInfo: Uint8Array | undefined;
   readonly timeout: number;
   readonly rekey: Required<RekeyOptions>;
 }
@@ -80,6 +83,7 @@ export function settingsFrom(options: TransportOptions): Settings {
     random: options.random ?? crypto.random,
     identification: identificationFor(options.software),
     service: options.service ?? 'ssh-userauth',
+    extInfo: extInfoFor(options.extensions ?? {}),
     timeout: numberOption('timeout', options.timeout, role === 'client' ? 30_000 : 120_000),
     rekey: {
       // 2^32 blocks of AES (RFC 4344 §3.2) is the most that a key may see.
@@ -89,6 +93,14 @@ export function settingsFrom(options: TransportOptions): Settings {
       timeout: numberOption('rekey.timeout', rekey.timeout, 600_000),
     },
   };
+}
+
+function extInfoFor(values: Readonly<Record<string, Uint8Array>>): Uint8Array | undefined {
+  const extensions = Object.entries(values).map(([name, value]) => ({ name, value }));
+  if (extensions.length === 0) return undefined;
+  const payload = ExtInfo.encode({ extensions });
+  checkPayloadLength(payload.length);
+  return payload;
 }
 
 function preferring(keyTypes: readonly string[], { hostKey }: Offer): Offer['hostKey'] {

@@ -10,11 +10,9 @@ import {
   Queue,
   SshError,
   totalLength,
-  traceMessage,
   unexpectedMessage,
   violation,
   type Payload,
-  type TracedMessage,
 } from '@hawser/wire';
 import type { Opener, Sealer } from './ciphers/cipher.ts';
 import { disconnectedBy, disconnectFor } from './disconnection.ts';
@@ -24,13 +22,14 @@ import { IdentificationReader } from './identification.ts';
 import { InputBuffer } from './input-buffer.ts';
 import { KeyExchange } from './key-exchange.ts';
 import { describeSituation, treatmentOf, type Phase } from './legality.ts';
-import { Debug, ExtInfo, ServiceAccept, ServiceRequest, transportMessages, Unimplemented } from './messages.ts';
+import { Debug, ExtInfo, ServiceAccept, ServiceRequest, Unimplemented } from './messages.ts';
 import type { Negotiated } from './negotiation.ts';
 import { OutputBuffer } from './output-buffer.ts';
 import { PacketReader } from './packet-reader.ts';
 import { PacketWriter } from './packet-writer.ts';
 import { RekeySchedule } from './rekey-schedule.ts';
 import { settingsFrom, type Settings, type TransportOptions } from './settings.ts';
+import { Tracer } from './tracer.ts';
 
 /** This also keeps a sequence number from wrapping in the first exchange (strict KEX §3.2). */
 const MAX_BYTES_BEFORE_LOGIN = 1_048_576;
@@ -44,7 +43,6 @@ const MAX_UNTAKEN_PACKETS = 16_384;
  * A fault of the peer is never thrown: it ends in a `closed` event.
  */
 export class Transport {
-  readonly #options: TransportOptions;
   readonly #settings: Settings;
   readonly #input = new InputBuffer();
   readonly #output = new OutputBuffer();
@@ -53,13 +51,14 @@ export class Transport {
   readonly #writer: PacketWriter;
   readonly #kex: KeyExchange;
   readonly #schedule: RekeySchedule;
+  readonly #tracer: Tracer | undefined;
   readonly #events = new Queue<TransportEvent>();
   readonly #loginDeadline: number;
 
   #identifying: IdentificationReader | undefined;
   #phase: Phase = 'first-exchange';
   #now: number;
-  /** Before login a message from above can change what is legal next, so we stop until it has been dealt with. */
+  /** Before login the layer above can change what is legal next, so we stop until it has dealt with its event. */
   #paused = false;
   #ended: { cause: unknown } | undefined;
   #closed = false;
@@ -69,7 +68,6 @@ export class Transport {
 
   constructor(options: TransportOptions, now: number) {
     const settings = settingsFrom(options);
-    this.#options = options;
     this.#settings = settings;
     this.#now = now;
     this.#loginDeadline = now + settings.timeout;
@@ -83,6 +81,8 @@ export class Transport {
       sendWith: (sealer) => this.#sendWith(sealer),
       receiveWith: (opener, negotiated) => this.#receiveWith(opener, negotiated),
     });
+    const { trace, declarationOf } = options;
+    this.#tracer = trace && new Tracer(trace, (number) => this.#kex.declarationOf(number) ?? declarationOf?.(number));
 
     // Some switches say nothing more until they have our KEXINIT, so it does not wait for their identification.
     this.#output.push(encodeUtf8(`${settings.identification}\r\n`));
@@ -173,6 +173,7 @@ export class Transport {
     }
     this.#write(payload);
     this.#rekeyIfWornOut();
+    if (this.#tracer?.failure) this.disconnect(this.#tracer.failure);
   }
 
   /** Call it on sending or receiving USERAUTH_SUCCESS. It lets the connection protocol through, and allows rekeys. */
@@ -209,12 +210,17 @@ export class Transport {
     if (this.#closed) return;
     try {
       step?.();
-      while (!this.closed && !this.#paused && !this.#kex.deciding && this.#readNext());
+      while (this.#mayRead && this.#readNext());
+      if (this.#tracer?.failure) throw this.#tracer.failure;
       if (this.#ended && !this.#paused) throw this.#identifying?.verdict() ?? this.#connectionLost(this.#ended.cause);
     } catch (error) {
       if (!(error instanceof SshError)) throw error;
       this.disconnect(error);
     }
+  }
+
+  get #mayRead(): boolean {
+    return !this.#closed && !this.#paused && !this.#kex.deciding && !this.#tracer?.failure;
   }
 
   #readNext(): boolean {
@@ -232,7 +238,7 @@ export class Transport {
     if (this.#phase !== 'connection') this.#bytesBeforeLogin += unread - this.#input.length;
     if (this.#bytesBeforeLogin > MAX_BYTES_BEFORE_LOGIN) throw flooded('sent too much before login');
     if (this.#untakenPackets > MAX_UNTAKEN_PACKETS) throw flooded('keeps sending without reading our replies');
-    if (this.#options.trace) this.#trace('received', sequence, payload);
+    this.#tracer?.show('received', sequence, payload);
     this.#dispatch(payload, sequence);
     this.#rekeyIfWornOut();
     return true;
@@ -297,14 +303,14 @@ export class Transport {
     if (this.#phase !== 'service' || !sessionId) return;
     this.#phase = 'userauth';
     this.#events.push({ type: 'service-started', sessionId });
+    this.#paused = true;
   }
 
   #sendWith(sealer: Sealer): void {
     this.#writer.newKeys(sealer, this.#kex.strict);
     if (this.#phase === 'first-exchange') {
-      const extensions = Object.entries(this.#options.extensions ?? {}).map(([name, value]) => ({ name, value }));
-      if (extensions.length > 0 && this.#kex.peerSignals?.extInfo) this.#sendOwn(ExtInfo.encode({ extensions }));
-      const { role, service } = this.#settings;
+      const { role, service, extInfo } = this.#settings;
+      if (extInfo && this.#kex.peerSignals?.extInfo) this.#sendOwn(extInfo);
       if (role === 'client') this.#sendOwn(ServiceRequest.encode({ service }));
     }
     for (const payload of this.#held.take()) this.#write([payload]);
@@ -323,6 +329,7 @@ export class Transport {
   }
 
   #sendOwn(payload: Uint8Array): void {
+    checkPayloadLength(payload.length);
     this.#untakenPackets++;
     this.#write([payload]);
   }
@@ -330,16 +337,7 @@ export class Transport {
   #write(payload: Payload): void {
     const { sequence } = this.#writer.counter;
     this.#writer.write(payload);
-    if (this.#options.trace) this.#trace('sent', sequence, concatBytes(payload));
-  }
-
-  #trace(direction: TracedMessage['direction'], sequence: number, payload: Uint8Array): void {
-    const number = payload[0] ?? 0;
-    const declaration =
-      transportMessages.find((message) => message.number === number) ??
-      this.#kex.declarationOf(number) ??
-      this.#options.declarationOf?.(number);
-    this.#options.trace?.(traceMessage(direction, sequence, payload, declaration));
+    this.#tracer?.show('sent', sequence, concatBytes(payload));
   }
 
   /** Completes a sentence about what happened. */

@@ -34,12 +34,14 @@ export class Endpoint {
   }
 
   poll() {
-    for (let event; (event = this.transport.nextEvent());) {
-      this.events.push(event);
-      if (this.manual) continue;
-      if (event.type === 'host-key') event.accept();
-      if (event.type === 'sign') event.answer(privateHalfOf(event.key).sign(event.data, event.algorithm, this.crypto));
-    }
+    for (let event; (event = this.transport.nextEvent());) this.react(event);
+  }
+
+  react(event) {
+    this.events.push(event);
+    if (this.manual) return;
+    if (event.type === 'host-key') event.accept();
+    if (event.type === 'sign') event.answer(privateHalfOf(event.key).sign(event.data, event.algorithm, this.crypto));
   }
 
   output() {

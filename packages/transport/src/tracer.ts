@@ -1,0 +1,30 @@
+import { SshError, traceMessage, type Message, type TracedMessage } from '@hawser/wire';
+import { transportMessages } from './messages.ts';
+
+/** Shows each message to the caller's `trace`. */
+export class Tracer {
+  /** What the callback threw. It waits here, because a throw between NEWKEYS and its keys would garble the DISCONNECT. */
+  failure: SshError | undefined;
+  readonly #callback: (message: TracedMessage) => void;
+  readonly #declarationOf: (number: number) => Message<unknown> | undefined;
+
+  /** `declarationOf` knows the messages whose meaning depends on a method or a layer above. */
+  constructor(
+    callback: (message: TracedMessage) => void,
+    declarationOf: (number: number) => Message<unknown> | undefined,
+  ) {
+    this.#callback = callback;
+    this.#declarationOf = declarationOf;
+  }
+
+  show(direction: TracedMessage['direction'], sequence: number, payload: Uint8Array): void {
+    if (this.failure) return;
+    const number = payload[0] ?? 0;
+    try {
+      const declaration = transportMessages.find((message) => message.number === number) ?? this.#declarationOf(number);
+      this.#callback(traceMessage(direction, sequence, payload, declaration));
+    } catch (cause) {
+      this.failure = new SshError('HANDLER_FAILED', 'The trace function threw an error.', { cause });
+    }
+  }
+}
