@@ -1,6 +1,14 @@
 /** The client's side of RFC 4252. It holds no secret: signatures and passwords are decisions. */
 import type { PublicKey, SignatureAlgorithm } from '@hawser/keys';
-import { equalBytes, MessageNumber, printable, unexpectedMessage, violation } from '@hawser/wire';
+import {
+  equalBytes,
+  MessageNumber,
+  printable,
+  signatureProblem,
+  SshError,
+  unexpectedMessage,
+  violation,
+} from '@hawser/wire';
 import { AttemptPlan, type Attempt, type KeyAttempt, type LoginPlan } from './attempt-plan.ts';
 import { UserauthLayer } from './layer.ts';
 import {
@@ -110,18 +118,21 @@ export class UserauthClient extends UserauthLayer<UserauthClientEvent> {
   #sign(attempt: KeyAttempt): void {
     const { key, algorithm } = attempt;
     const decide = this.#decision();
+    const moveOn = (cause?: unknown) => {
+      this.#plan.failedToSign(attempt, cause);
+      this.#tryNext();
+    };
     this.emit({
       type: 'sign',
       key,
       algorithm,
       data: signedData(this.#sessionId, this.#username, algorithm.name, key.blob),
-      answer: decide((signature: Uint8Array) =>
-        this.#request({ step: 'requested', attempt }, keyFields(attempt, signature)),
-      ),
-      refuse: decide((cause?: unknown) => {
-        this.#plan.failedToSign(attempt, cause);
-        this.#tryNext();
+      answer: decide((signature: Uint8Array) => {
+        const problem = signatureProblem(signature);
+        if (problem) moveOn(problem);
+        else this.#request({ step: 'requested', attempt }, keyFields(attempt, signature));
       }),
+      refuse: decide(moveOn),
     });
   }
 
@@ -131,6 +142,8 @@ export class UserauthClient extends UserauthLayer<UserauthClientEvent> {
     this.emit({
       type: 'password',
       answer: decide((password: string) => {
+        // Anything else would be turned into text, and cost the user an attempt.
+        if (typeof password !== 'string') throw new SshError('INVALID_ARGUMENT', 'A password must be a string.');
         this.#request(
           { step: 'requested', attempt },
           PasswordFields.encode({ changing: false, password, newPassword: undefined }),

@@ -23,7 +23,9 @@ import {
 } from './messages.ts';
 import { signedData } from './signed-data.ts';
 
-export type LoginMethod = 'none' | 'password' | 'publickey';
+const LOGIN_METHODS = ['none', 'password', 'publickey'] as const;
+
+export type LoginMethod = (typeof LOGIN_METHODS)[number];
 
 export interface UserauthServerOptions {
   /** The methods that may come first. Any other is refused without a decision. */
@@ -86,7 +88,7 @@ export class UserauthServer extends UserauthLayer<UserauthServerEvent> {
     super();
     this.#sessionId = sessionId;
     this.#options = options;
-    this.#methods = options.methods;
+    this.#methods = checkedMethods(options.methods);
     this.#maxAttempts = numberOption('maxAttempts', options.maxAttempts, 20);
   }
 
@@ -166,7 +168,7 @@ export class UserauthServer extends UserauthLayer<UserauthServerEvent> {
         const step = credential.method === 'publickey' ? credential : { method: credential.method };
         this.#completed = [...this.#completed, step];
         // "none" proves nothing, so it cannot be a further factor.
-        this.#methods = methods.filter((method) => method !== 'none');
+        this.#methods = checkedMethods(methods).filter((method) => method !== 'none');
         this.#sendFailure(true);
       }),
       refuse: decide(() => this.#refuse()),
@@ -193,6 +195,13 @@ export class UserauthServer extends UserauthLayer<UserauthServerEvent> {
     // §5.2: "none" is never listed.
     this.send(UserauthFailure.encode({ methods: this.#methods.filter((method) => method !== 'none'), partialSuccess }));
   }
+}
+
+/** A name that we do not implement would be listed to the client, and a request for it judged as "none". */
+function checkedMethods(methods: readonly LoginMethod[]): readonly LoginMethod[] {
+  const isList: boolean = Array.isArray(methods);
+  if (isList && methods.every((method) => LOGIN_METHODS.includes(method))) return [...methods];
+  throw new SshError('INVALID_ARGUMENT', `Login methods must be a list drawn from ${LOGIN_METHODS.join(', ')}.`);
 }
 
 function parseKey(blob: Uint8Array): PublicKey | undefined {
