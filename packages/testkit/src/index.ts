@@ -3,6 +3,7 @@ export { onCleanup } from './cleanup.ts';
 export { runDbclient, startDropbear, type DropbearOptions } from './dropbear.ts';
 export { hawserScript, runHawser, startHawser } from './hawser-command.ts';
 export { dialLoopback, listenOnLoopback, LOOPBACK } from './loopback.ts';
+export { MachinePair, seededRandom } from './machine-pair.ts';
 export type { Output } from './output.ts';
 export { fetchPeers } from './peers/fetch.ts';
 export { peerFile } from './peers/locate.ts';

@@ -1,0 +1,145 @@
+import { createHash } from 'node:crypto';
+import { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import { toDuplex } from '@hawser/ssh';
+import { expect } from 'chai';
+import fc from 'fast-check';
+import { ByteQueue } from '../src/channels/byte-queue.ts';
+import { clientOf, echo, failure, latch, MiB, noise, sha256 } from './setup.ts';
+
+describe('channel streams', () => {
+  it('holds one window of a channel that nobody reads, while others and rekeys go on', async () => {
+    let sent = 0;
+    const full = latch();
+    const client = await clientOf(
+      async (session) => {
+        if (session.command === 'cat') return echo(session);
+        for (; sent < 4 * MiB; sent += 1024) {
+          if (sent === MiB) full.open();
+          await session.stdout.write(Buffer.alloc(1024));
+        }
+      },
+      { window: MiB, rekey: { bytes: 200_000 } },
+    );
+    const flood = await client.exec('flood');
+    await full;
+    expect((await client.run('cat', { stdin: Buffer.alloc(3 * MiB) })).stdout).to.have.length(3 * MiB);
+    expect(sent).to.equal(MiB);
+    expect(await flood.stdout.bytes()).to.have.length(4 * MiB);
+  });
+
+  it('keeps a bounded tail of a stderr that nobody reads, and says that it was cut', async () => {
+    const client = await clientOf(async ({ stdout, stderr }) => {
+      await stderr.write(`${'e'.repeat(10 * MiB - 3)}end`);
+      await stdout.write('done');
+    });
+    const command = await client.exec('');
+    expect(await command.stdout.text()).to.equal('done');
+    const [notice, tail] = (await command.stderr.text()).split('\n');
+    expect(notice).to.equal(`[${command.stderr.droppedBytes} bytes of stderr were cut here: nothing was reading it]`);
+    expect(tail.length).to.be.within(0.9 * MiB, MiB);
+    expect([tail.length + command.stderr.droppedBytes, tail.slice(-4)]).to.eql([10 * MiB, 'eend']);
+  });
+
+  it('loses nothing of a stderr that is being read', async () => {
+    const client = await clientOf(({ stderr }) => stderr.pipeFrom(noise(10 * MiB)));
+    expect(await sha256((await client.exec('')).stderr)).to.equal(await sha256(noise(10 * MiB)));
+  });
+
+  it('never overwrites a chunk that it has handed out, nor reads one after its write resolved', async () => {
+    const client = await clientOf(async ({ stdout }) => {
+      const buffer = Buffer.alloc(100_003);
+      for (const chunk of noise(5 * MiB)) {
+        buffer.set(chunk);
+        await stdout.write(buffer.subarray(0, chunk.length));
+      }
+    });
+    const kept = [];
+    for await (const chunk of (await client.exec('')).stdout) kept.push(chunk);
+    expect(await sha256(kept)).to.equal(await sha256(noise(5 * MiB)));
+  });
+
+  it('lets the command finish when the loop over stdout is left early', async () => {
+    const client = await clientOf(({ stdout }) => stdout.pipeFrom(noise(8 * MiB)));
+    const command = await client.exec('');
+    for await (const chunk of command.stdout) if (chunk.length > 0) break;
+    expect(await command.exit).to.include({ exitCode: 0 });
+  });
+
+  it('keeps stderr open after stdout has ended, and sends EOF when both have', async () => {
+    const client = await clientOf(async ({ stdin, stdout, stderr }) => {
+      await stdout.end('out');
+      await stderr.end('err');
+      return Number(await stdin.text());
+    });
+    const command = await client.exec('');
+    expect([await command.stdout.text(), await command.stderr.text()]).to.eql(['out', 'err']);
+    await command.stdin.end('5');
+    expect(await command.exit).to.include({ exitCode: 5 });
+  });
+
+  it('rejects a write after the end or after the close, and one of the wrong type', async () => {
+    const client = await clientOf(echo);
+    const [ended, closed] = [await client.exec(''), await client.exec('')];
+    await ended.stdin.end();
+    await failure(ended.stdin.write('x'), 'INVALID_STATE');
+    closed.close();
+    await failure(closed.stdin.write('x'), 'CHANNEL_CLOSED');
+    await failure(closed.exit, 'CHANNEL_CLOSED');
+    expect(() => closed.stdin.write(42)).to.throw('Uint8Array');
+  });
+
+  it("fits Node's pipeline, as it is and as a Duplex", async () => {
+    const client = await clientOf((session) => {
+      const duplex = toDuplex(session);
+      return pipeline(duplex, duplex);
+    });
+    const expected = await sha256(noise(5 * MiB));
+    const command = await client.exec('');
+    expect(await pipeline(Readable.from(noise(5 * MiB)), toDuplex(command), sha256)).to.equal(expected);
+    expect(await command.exit).to.include({ exitCode: 0 });
+
+    const other = await client.exec('');
+    const hash = createHash('sha256');
+    await Promise.all([pipeline(other.stdout, hash), other.stdin.pipeFrom(noise(5 * MiB))]);
+    expect(hash.digest('hex')).to.equal(expected);
+  });
+
+  it('converts to Web Streams, where an abort is not an end', async () => {
+    const cut = latch();
+    const client = await clientOf((session) => echo(session).catch(cut.open));
+    const command = await client.exec('');
+    const writing = new Blob([...noise(5 * MiB)]).stream().pipeTo(command.stdin.toWeb());
+    expect(await sha256(command.stdout.toWeb())).to.equal(await sha256(noise(5 * MiB)));
+    await writing;
+
+    await (await client.exec('')).stdin.toWeb().abort();
+    expect((await cut).code).to.equal('CHANNEL_CLOSED');
+  });
+});
+
+describe('the queue of received data', () => {
+  it('gives back the same bytes, however pushes and shifts alternate', () => {
+    const step = fc.oneof(fc.constant(0), fc.integer({ min: 1, max: 1100 }), fc.integer({ min: 1, max: 40_000 }));
+    const property = fc.property(fc.array(step, { size: 'large' }), (steps) => {
+      const queue = new ByteQueue();
+      const [pushed, shifted] = [[], []];
+      steps.forEach((length, index) => {
+        if (length === 0) return shifted.push(queue.shift() ?? Buffer.alloc(0));
+        pushed.push(Buffer.alloc(length, index));
+        return queue.push(pushed.at(-1));
+      });
+      while (queue.length > 0) shifted.push(queue.shift());
+      return Buffer.concat(shifted).equals(Buffer.concat(pushed));
+    });
+    fc.assert(property);
+  });
+
+  it('holds single bytes in a few large chunks', () => {
+    const queue = new ByteQueue();
+    for (let i = 0; i < 100_000; i++) queue.push(Uint8Array.of(i));
+    let chunks = 0;
+    while (queue.shift()) chunks++;
+    expect(chunks).to.be.below(10);
+  });
+});
