@@ -78,9 +78,6 @@ importers:
 
   packages/cli:
     dependencies:
-      '@hawser/crypto':
-        specifier: 0.1.0
-        version: link:../crypto
       '@hawser/keys':
         specifier: 0.1.0
         version: link:../keys
@@ -90,9 +87,6 @@ importers:
       '@hawser/ssh':
         specifier: 0.1.0
         version: link:../ssh
-      '@hawser/transport':
-        specifier: 0.1.0
-        version: link:../transport
       '@hawser/wire':
         specifier: 0.1.0
         version: link:../wire
@@ -179,6 +173,9 @@ importers:
 
   packages/userauth:
     dependencies:
+      '@hawser/crypto':
+        specifier: 0.1.0
+        version: link:../crypto
       '@hawser/keys':
         specifier: 0.1.0
         version: link:../keys
