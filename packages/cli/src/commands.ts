@@ -10,6 +10,17 @@ interface Command {
 
 export const commands = new Map<string, Command>([
   ['demo', { summary: 'Watch an SSH connection, message by message', load: () => import('./demo/command.ts') }],
+  ['ssh', { summary: 'Run a command on a server', load: () => import('./ssh/command.ts'), failureCode: 255 }],
+  ['serve', { summary: 'Be an SSH server for the current user', load: () => import('./serve/command.ts') }],
+  ['call-home', { summary: 'Dial a manager, then be the SSH server', load: () => import('./call-home/command.ts') }],
+  [
+    'manage',
+    {
+      summary: 'Take calls from devices, then be the SSH client',
+      load: () => import('./manage/command.ts'),
+      failureCode: 255,
+    },
+  ],
 ]);
 
 export function overview(): string {

@@ -1,0 +1,96 @@
+import { listenForDevices, type Device, type Manager } from '@hawser/reverse';
+import { formatAddress, parseListenAddress } from '../address.ts';
+import { CRYPTO_PROVIDERS, type ProviderName } from '../crypto-providers.ts';
+import { Failure } from '../failure.ts';
+import { loadPrivateKey } from '../files/private-key-file.ts';
+import { defineCommand, parseFlags } from '../flags.ts';
+import { log } from '../log.ts';
+import { relay, throwUnlessReaderLeft } from '../relay.ts';
+import { cryptoFlag, listenFlag } from '../shared-flags.ts';
+import { aborted, stopSignal } from '../stop-signal.ts';
+import { Reception } from './reception.ts';
+import { reportPresence, runPrefixed } from './visits.ts';
+
+const DESCRIPTION =
+  'Takes calls from devices, logs in to each, and runs the command on it. ' +
+  'Without a command, reports devices as they come and go.';
+
+interface Flags {
+  readonly listen: string;
+  readonly devices: string;
+  readonly login: string;
+  readonly identity: readonly string[];
+  readonly once?: true;
+  readonly crypto: ProviderName;
+}
+
+export async function run(args: readonly string[]): Promise<number> {
+  const command = defineCommand('manage', DESCRIPTION)
+    .usage('[options] [-- command...]')
+    .argument('[command...]')
+    .addOption(listenFlag().makeOptionMandatory())
+    .requiredOption('--devices <file>', 'who may call: known_hosts syntax, with device ids for host names')
+    .requiredOption('-l, --login <user>', 'the name to log in under')
+    .requiredOption('-i, --identity <file>', 'a private key to log in with; can be repeated', collect)
+    .option('--once', 'serve the first known device, pass its output through, and exit with its status')
+    .addOption(cryptoFlag());
+  if (!parseFlags(command, args)) return 0;
+  const flags = command.opts<Flags>();
+  const remoteCommand = command.args.join(' ') || undefined;
+
+  const address = parseListenAddress(flags.listen);
+  const crypto = CRYPTO_PROVIDERS[flags.crypto];
+  const privateKey = await Promise.all(flags.identity.map((path) => loadPrivateKey(path, 'the identity', crypto)));
+  const reception = new Reception(flags.devices, { once: flags.once === true });
+  const stop = stopSignal();
+  const manager = await listenForDevices({
+    ...address,
+    ...reception.options,
+    username: flags.login,
+    privateKey,
+    crypto,
+  });
+  log(`Listening on ${formatAddress(manager.host, manager.port)}`);
+  void aborted(stop).then(() => manager.close());
+
+  try {
+    if (flags.once)
+      return await serveFirst(await Promise.race([firstDevice(manager), reception.failure]), remoteCommand);
+    await serveAll(manager, remoteCommand);
+    return 0;
+  } finally {
+    await manager.close();
+  }
+}
+
+function collect(value: string, earlier: readonly string[] | undefined): string[] {
+  return [...(earlier ?? []), value];
+}
+
+async function firstDevice(manager: Manager): Promise<Device> {
+  for await (const device of manager) return device;
+  throw new Failure('Stopped before any known device had called.');
+}
+
+async function serveFirst(device: Device, command: string | undefined): Promise<number> {
+  if (command !== undefined) return relay(await device.client.exec(command), undefined);
+  const writeError = await reportPresence(device);
+  if (writeError) throwUnlessReaderLeft(writeError);
+  return 0;
+}
+
+/** Ends when the manager is closed, or when there is nowhere left to print. */
+async function serveAll(manager: Manager, command: string | undefined): Promise<void> {
+  const visits = new Set<Promise<void>>();
+  let writeError: Error | undefined;
+  for await (const device of manager) {
+    const visit = (command === undefined ? reportPresence(device) : runPrefixed(device, command)).then((error) => {
+      visits.delete(visit);
+      writeError ??= error;
+      if (error) void manager.close();
+    });
+    visits.add(visit);
+  }
+  await Promise.all(visits);
+  if (writeError) throwUnlessReaderLeft(writeError);
+}

@@ -1,0 +1,50 @@
+import { accept, listen } from '@hawser/ssh';
+import { Option } from 'commander';
+import { formatAddress, formatPeer, parseListenAddress } from '../address.ts';
+import { UsageError } from '../failure.ts';
+import { defineCommand, parseFlags } from '../flags.ts';
+import { log } from '../log.ts';
+import { listenFlag } from '../shared-flags.ts';
+import { aborted, stopSignal } from '../stop-signal.ts';
+import { faultOf, serveOne } from './outcome.ts';
+import { addServiceFlags, withService, type ServiceFlags } from './service.ts';
+
+const DESCRIPTION = 'An SSH server for the current user. It runs commands and shells, without a terminal.';
+
+export async function run(args: readonly string[]): Promise<number> {
+  const command = defineCommand('serve', DESCRIPTION)
+    .addOption(listenFlag())
+    .addOption(new Option('--stdio', 'serve one connection on standard input and output').conflicts('listen'));
+  if (!parseFlags(addServiceFlags(command), args)) return 0;
+  const flags = command.opts<ServiceFlags & { listen?: string; stdio?: true }>();
+
+  if (flags.stdio) await serveStdio(flags);
+  else if (flags.listen !== undefined) await serveTcp(flags.listen, flags);
+  else throw new UsageError('Say where to serve, with --listen ADDR:PORT or --stdio.');
+  return 0;
+}
+
+function serveStdio(flags: ServiceFlags): Promise<void> {
+  return withService(flags, async (options) => {
+    const stop = stopSignal();
+    await serveOne(await accept({ readable: process.stdin, writable: process.stdout }, options), 'client', stop);
+  });
+}
+
+function serveTcp(where: string, flags: ServiceFlags): Promise<void> {
+  const address = parseListenAddress(where);
+  return withService(flags, async (options) => {
+    const stop = stopSignal();
+    const server = await listen({
+      ...options,
+      ...address,
+      async onConnection(connection) {
+        const fault = await faultOf(connection, 'client');
+        if (fault !== undefined && !stop.aborted) log(`Connection from ${formatPeer(connection.remote)}: ${fault}`);
+      },
+    });
+    log(`Listening on ${formatAddress(server.host, server.port)}`);
+    await aborted(stop);
+    await server.close();
+  });
+}

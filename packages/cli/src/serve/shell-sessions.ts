@@ -1,0 +1,72 @@
+/** Sessions as child processes of the user's shell. */
+import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync } from 'node:fs';
+import { basename } from 'node:path';
+import type { ExecSession, Session, SessionResult } from '@hawser/ssh';
+import type { Account } from '../account.ts';
+import { copy } from '../relay.ts';
+import { aborted } from '../stop-signal.ts';
+import { ProcessGroup } from './process-group.ts';
+
+/** With no `command` it is a shell. */
+type Request = Session<string> & Partial<ExecSession<string>>;
+
+export class ShellSessions {
+  readonly #account: Account;
+  readonly #groups = new Set<ProcessGroup>();
+
+  constructor(account: Account) {
+    this.#account = account;
+    // Even a crash must leave nothing behind.
+    process.on('exit', () => this.#groups.forEach((group) => group.kill()));
+  }
+
+  async run(session: Request): Promise<SessionResult> {
+    const child = this.#spawn(session);
+    const group = new ProcessGroup(child);
+    this.#groups.add(group);
+    try {
+      await once(child, 'spawn');
+      return await Promise.race([join(session, child), aborted(session.signal).then(() => undefined)]);
+    } finally {
+      // The client need not wait for stragglers. Input stays open until they are dead, so that none takes it for whole.
+      void group.stop().then(() => {
+        this.#groups.delete(group);
+        for (const pipe of child.stdio) pipe?.destroy();
+      });
+    }
+  }
+
+  async stopAll(): Promise<void> {
+    await Promise.all([...this.#groups].map((group) => group.stop()));
+  }
+
+  #spawn({ command, originalCommand }: Request): ChildProcessWithoutNullStreams {
+    const { name, home, shell } = this.#account;
+    const { PATH = '/usr/local/bin:/usr/bin:/bin', TZ } = process.env;
+    return spawn(shell, command === undefined ? [] : ['-c', command], {
+      // A leading dash makes a login shell.
+      argv0: (command === undefined ? '-' : '') + basename(shell),
+      cwd: existsSync(home) ? home : '/',
+      // The rest of our own environment may hold secrets.
+      env: { USER: name, LOGNAME: name, HOME: home, SHELL: shell, PATH, TZ, SSH_ORIGINAL_COMMAND: originalCommand },
+      detached: true,
+    });
+  }
+}
+
+/** As in sshd, a session lasts until the shell has exited and nothing holds its output open. */
+async function join(session: Request, child: ChildProcessWithoutNullStreams): Promise<SessionResult> {
+  // A command may exit without reading its input, and a client that goes away aborts the session's signal.
+  const ignore = () => undefined;
+  child.stdin.on('error', ignore);
+  copy(session.stdin, child.stdin).then(() => child.stdin.end(), ignore);
+
+  await Promise.all([
+    once(child, 'exit'),
+    session.stdout.pipeFrom(child.stdout),
+    session.stderr.pipeFrom(child.stderr),
+  ]);
+  return child.exitCode ?? { signal: String(child.signalCode) };
+}

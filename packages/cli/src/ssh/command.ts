@@ -1,0 +1,29 @@
+import type { Client, Command } from '@hawser/ssh';
+import { currentAccount } from '../account.ts';
+import { print } from '../output.ts';
+import { relay } from '../relay.ts';
+import { version } from '../version.ts';
+import { HELP, parseArguments, type Invocation } from './arguments.ts';
+import { openClient } from './open-client.ts';
+import { resolveSettings } from './settings.ts';
+
+export async function run(args: readonly string[]): Promise<number> {
+  const invocation = parseArguments(args);
+  if (typeof invocation === 'string') {
+    await print(invocation === 'help' ? HELP : `hawser ${version()}`);
+    return 0;
+  }
+
+  const settings = resolveSettings(invocation, currentAccount());
+  const client = await openClient(settings);
+  try {
+    return await relay(await start(client, invocation), settings.options.StdinNull ? undefined : process.stdin);
+  } finally {
+    await client.close();
+  }
+}
+
+function start(client: Client, { command, subsystem }: Invocation): Promise<Command> {
+  if (command === undefined) return client.shell();
+  return subsystem ? client.subsystem(command) : client.exec(command);
+}

@@ -1,0 +1,96 @@
+/** Readers for the kinds of value in ssh_config(5). */
+import { matchesHostPatterns } from '@hawser/keys';
+import { defaultAlgorithms, type AlgorithmLists, type RekeyOptions } from '@hawser/transport';
+import { badDirective, type Directive } from './directive.ts';
+
+export type Read<T> = (directive: Directive) => T;
+
+function invalid(directive: Directive, expected: string): Error {
+  return badDirective(directive, `${directive.keyword} must be ${expected}, not "${directive.words().join(' ')}".`);
+}
+
+export const word: Read<string> = (directive) => {
+  const [first, ...others] = directive.words();
+  if (first === '' || others.length > 0) throw invalid(directive, 'one word, or several in quotes');
+  return first;
+};
+
+export const paths: Read<readonly string[]> = (directive) =>
+  directive.words().filter((path) => path.toLowerCase() !== 'none');
+
+export function oneOf<const T>(choices: Readonly<Record<string, T>>): Read<T> {
+  return (directive) => {
+    const given = word(directive).toLowerCase();
+    const choice = Object.entries(choices).find(([name]) => name === given);
+    if (choice) return choice[1];
+    throw invalid(directive, `one of ${Object.keys(choices).join(', ')}`);
+  };
+}
+
+export const yesOrNo = oneOf({ yes: true, no: false, true: true, false: false });
+
+export function wholeNumber(min: number, max: number): Read<number> {
+  return (directive) => {
+    const text = word(directive);
+    if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
+    throw invalid(directive, `a number from ${min} to ${max}`);
+  };
+}
+
+const SECONDS: Readonly<Record<string, number>> = { m: 60, h: 3600, d: 86_400, w: 604_800 };
+
+/** The TIME FORMATS of sshd_config(5), such as 90 or 1m30s. `none` is 0. */
+function millisecondsIn(text: string): number | undefined {
+  if (text === 'none') return 0;
+  if (!/^\d+([smhdw]\d+)*[smhdw]?$/.test(text)) return undefined;
+  const parts = [...text.matchAll(/(\d+)(\D?)/g)];
+  return 1000 * parts.reduce((sum, [, count, unit = '']) => sum + Number(count) * (SECONDS[unit] ?? 1), 0);
+}
+
+export const milliseconds: Read<number> = (directive) => {
+  const value = millisecondsIn(word(directive).toLowerCase());
+  if (value === undefined) throw invalid(directive, 'a time such as 30 or 1m30s');
+  return value;
+};
+
+/** The library's limit. Rekeying sooner than was asked does no harm. */
+const MAX_REKEY_BYTES = 2 ** 36;
+
+export const rekeyLimit: Read<RekeyOptions> = (directive) => {
+  const [size = '', time = 'none', ...others] = directive.words().map((each) => each.toLowerCase());
+  const [, count, unit = ''] = /^(\d+(?:\.\d+)?)([kmgt]?)$/.exec(size === 'default' ? '0' : size) ?? [];
+  const bytes = Number(count) * 1024 ** ['', 'k', 'm', 'g', 't'].indexOf(unit);
+  const interval = millisecondsIn(time);
+  if (!(bytes === 0 || bytes >= 16) || interval === undefined || others.length > 0) {
+    throw invalid(directive, 'a size of 16 bytes or more and perhaps a time, such as "500M" or "default 1h"');
+  }
+  return { bytes: Math.min(bytes, MAX_REKEY_BYTES) || undefined, interval: interval || undefined };
+};
+
+export interface AlgorithmChoice {
+  readonly names: readonly string[];
+  /** Whether the user chose what comes first. */
+  readonly ordered: boolean;
+}
+
+/** A list replaces the default one, or with `+`, `-` or `^` adds to its end, takes from it or adds to its start. */
+export function algorithmList(kind: keyof AlgorithmLists): Read<AlgorithmChoice> {
+  return (directive) => {
+    const ours = defaultAlgorithms[kind].map(({ name }) => name);
+    const [, operator, list = ''] = /^([-+^]?)(.*)$/s.exec(word(directive)) ?? [];
+    const patterns = list.split(',');
+    const allowed = ours.filter((name) => matchesHostPatterns(patterns, name));
+    // Files are shared with OpenSSH, so a name that we lack just matches nothing.
+    const named = patterns.flatMap((pattern) => allowed.filter((name) => matchesHostPatterns([pattern], name)));
+
+    let names = named;
+    if (operator === '+') names = [...ours, ...named];
+    if (operator === '^') names = [...named, ...ours];
+    if (operator === '-') names = ours.filter((name) => !named.includes(name));
+    if (names.length > 0) return { names: [...new Set(names)], ordered: operator === '' || operator === '^' };
+    throw badDirective(
+      directive,
+      `${directive.keyword} "${word(directive)}" leaves none that we have. Choose from ${ours.join(', ')}.`,
+    );
+  };
+}

@@ -1,0 +1,29 @@
+/** What `hawser ssh` says on standard error, by LogLevel. The failure that ends it is shown at every level. */
+import { formatMessage, type TracedMessage } from '@hawser/wire';
+import { log } from '../log.ts';
+import { note } from '../output.ts';
+import type { Options } from './config/options.ts';
+
+export interface Diagnostics {
+  readonly warn: (text: string) => void;
+  readonly inform: (text: string) => void;
+  readonly banner: (safeText: string) => void;
+  /** Undefined when off, which spares the library from decoding each message for it. */
+  readonly trace: ((message: TracedMessage) => void) | undefined;
+}
+
+export function diagnosticsAt(level: Options['LogLevel'] = 'info'): Diagnostics {
+  const say = (text: string) => log(`hawser ssh: ${text}`);
+  const silent = () => undefined;
+  const informs = level === 'info' || level === 'debug';
+  return {
+    warn: level === 'quiet' ? silent : say,
+    inform: informs ? say : silent,
+    banner: informs ? (text) => note(text.replace(/\n$/, '')) : silent,
+    trace: level === 'debug' ? trace : undefined,
+  };
+}
+
+function trace(message: TracedMessage): void {
+  note(`${message.direction === 'sent' ? '-->' : '<--'} ${formatMessage(message)}`);
+}
