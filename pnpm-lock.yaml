@@ -78,6 +78,9 @@ importers:
 
   packages/cli:
     dependencies:
+      '@hawser/crypto':
+        specifier: 0.1.0
+        version: link:../crypto
       '@hawser/keys':
         specifier: 0.1.0
         version: link:../keys
@@ -87,6 +90,9 @@ importers:
       '@hawser/ssh':
         specifier: 0.1.0
         version: link:../ssh
+      '@hawser/transport':
+        specifier: 0.1.0
+        version: link:../transport
       '@hawser/wire':
         specifier: 0.1.0
         version: link:../wire
