@@ -1,12 +1,14 @@
 /** Sessions as child processes of the user's shell. */
-import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
+import { spawn, type ChildProcess, type StdioOptions } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync } from 'node:fs';
+import { closeSync, existsSync } from 'node:fs';
 import { basename } from 'node:path';
+import type { Readable } from 'node:stream';
 import type { ExecSession, Session, SessionResult } from '@hawser/ssh';
 import type { Account } from '../account.ts';
 import { copy } from '../relay.ts';
 import { aborted } from '../stop-signal.ts';
+import { openOutputPipes } from './output-pipes.ts';
 import { ProcessGroup } from './process-group.ts';
 
 /** With no `command` it is a shell. */
@@ -23,17 +25,24 @@ export class ShellSessions {
   }
 
   async run(session: Request): Promise<SessionResult> {
-    const child = this.#spawn(session);
+    const [stdout, stderr] = openOutputPipes();
+    let child: ChildProcess;
+    try {
+      child = this.#spawn(session, ['pipe', stdout?.descriptor ?? 'pipe', stderr?.descriptor ?? 'pipe']);
+    } finally {
+      for (const pipe of [stdout, stderr]) if (pipe) closeSync(pipe.descriptor);
+    }
+    const outputs = [stdout?.reader ?? child.stdout, stderr?.reader ?? child.stderr];
     const group = new ProcessGroup(child);
     this.#groups.add(group);
     try {
       await once(child, 'spawn');
-      return await Promise.race([join(session, child), aborted(session.signal).then(() => undefined)]);
+      return await Promise.race([join(session, child, outputs), aborted(session.signal).then(() => undefined)]);
     } finally {
       // The client need not wait for stragglers. Input stays open until they are dead, so that none takes it for whole.
       void group.stop().then(() => {
         this.#groups.delete(group);
-        for (const pipe of child.stdio) pipe?.destroy();
+        for (const pipe of [child.stdin, ...outputs]) pipe?.destroy();
       });
     }
   }
@@ -42,7 +51,7 @@ export class ShellSessions {
     await Promise.all([...this.#groups].map((group) => group.stop()));
   }
 
-  #spawn({ command, originalCommand }: Request): ChildProcessWithoutNullStreams {
+  #spawn({ command, originalCommand }: Request, stdio: StdioOptions): ChildProcess {
     const { name, home, shell } = this.#account;
     const { PATH = '/usr/local/bin:/usr/bin:/bin', TZ } = process.env;
     return spawn(shell, command === undefined ? [] : ['-c', command], {
@@ -51,22 +60,25 @@ export class ShellSessions {
       cwd: existsSync(home) ? home : '/',
       // The rest of our own environment may hold secrets.
       env: { USER: name, LOGNAME: name, HOME: home, SHELL: shell, PATH, TZ, SSH_ORIGINAL_COMMAND: originalCommand },
+      stdio,
       detached: true,
     });
   }
 }
 
 /** As in sshd, a session lasts until the shell has exited and nothing holds its output open. */
-async function join(session: Request, child: ChildProcessWithoutNullStreams): Promise<SessionResult> {
+async function join(
+  session: Request,
+  child: ChildProcess,
+  [stdout, stderr]: (Readable | null)[],
+): Promise<SessionResult> {
+  const { stdin } = child;
+  if (!stdin || !stdout || !stderr) throw new Error('The shell started without its streams.');
   // A command may exit without reading its input, and a client that goes away aborts the session's signal.
   const ignore = () => undefined;
-  child.stdin.on('error', ignore);
-  copy(session.stdin, child.stdin).then(() => child.stdin.end(), ignore);
+  stdin.on('error', ignore);
+  copy(session.stdin, stdin).then(() => stdin.end(), ignore);
 
-  await Promise.all([
-    once(child, 'exit'),
-    session.stdout.pipeFrom(child.stdout),
-    session.stderr.pipeFrom(child.stderr),
-  ]);
+  await Promise.all([once(child, 'exit'), session.stdout.pipeFrom(stdout), session.stderr.pipeFrom(stderr)]);
   return child.exitCode ?? { signal: String(child.signalCode) };
 }

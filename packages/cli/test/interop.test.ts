@@ -1,0 +1,145 @@
+import { createCipheriv, createHash } from 'node:crypto';
+import { makeKeyFile, needsPeers, runSsh, tempFile } from '@hawser/testkit';
+import { defaultAlgorithms } from '@hawser/transport';
+import { expect } from 'chai';
+import { sshdTarget, startServe } from './launch.ts';
+
+const MIB = 1024 * 1024;
+const COMMAND = 'cat; echo trouble >&2; exit 7';
+
+/** For each list: the options that force one of its algorithms, and what OpenSSH logs when that is in use. */
+const KINDS = {
+  kex: (name) => ({ options: { KexAlgorithms: name }, logged: [`kex: algorithm: ${name}`] }),
+  hostKey: (name) => ({ options: { HostKeyAlgorithms: name }, logged: [`kex: host key algorithm: ${name}`] }),
+  userKey: (name) => ({
+    options: { PubkeyAcceptedAlgorithms: name },
+    logged: [],
+    bySshd: `authenticated 1 pkalg ${name}`,
+    bySsh: `signing using ${name}`,
+  }),
+  cipher: (name) => ({ options: { Ciphers: name }, logged: bothWays(`cipher: ${name}`) }),
+  mac: (name) => ({
+    options: { Ciphers: 'aes128-ctr', MACs: name },
+    logged: bothWays(`cipher: aes128-ctr MAC: ${name}`),
+  }),
+};
+
+const bothWays = (text) => [`client->server ${text}`, `server->client ${text}`];
+const wholeWords = (text) => new RegExp(`${text.replaceAll('.', '\\.')}\\s`);
+const asFlags = (options) => Object.entries(options).map(([name, value]) => `-o${name}=${value}`);
+const keyExchangesIn = (log) => log.match(/SSH2_MSG_NEWKEYS received/g).length;
+
+/** Sends 256 MiB that never repeat through a command that returns them, and hashes them at all three points. */
+async function expectBulkIntact(runCommand) {
+  const [sent, returned] = [createHash('sha256'), createHash('sha256')];
+  function* stdin() {
+    const noise = createCipheriv('aes-128-ctr', Buffer.alloc(16), Buffer.alloc(16));
+    for (let count = 0; count < 256; count++) {
+      const chunk = noise.update(Buffer.alloc(MIB));
+      sent.update(chunk);
+      yield chunk;
+    }
+  }
+  const echo = `
+    const hash = require('node:crypto').createHash('sha256');
+    process.stdin.on('data', (chunk) => hash.update(chunk)).pipe(process.stdout);
+    process.stdin.on('end', () => { console.error('arrived ' + hash.digest('hex')); process.exitCode = 42; });`;
+  const command = `'${process.execPath}' '${tempFile('echo.cjs', echo)}'`;
+  const result = await runCommand(command, { stdin: stdin(), onStdout: (chunk) => returned.update(chunk) });
+
+  const digest = sent.digest('hex');
+  expect(result.exitCode, result.stderr).to.equal(42);
+  expect(result.stderr).to.include(`arrived ${digest}\n`);
+  expect(returned.digest('hex')).to.equal(digest);
+  return result;
+}
+
+/** An environment in which a Node process says so when it first encrypts with node:crypto. */
+function cipherSpy() {
+  const spy = `
+    const crypto = require('node:crypto');
+    const { createCipheriv } = crypto;
+    crypto.createCipheriv = (...args) => {
+      console.error('node:crypto encrypts');
+      crypto.createCipheriv = createCipheriv;
+      return createCipheriv(...args);
+    };`;
+  return { env: { NODE_OPTIONS: `--require ${tempFile('spy.cjs', spy)}` } };
+}
+
+describe('the hawser command and OpenSSH', () => {
+  needsPeers('ssh', 'sshd');
+  let keys;
+  const keyFor = (keyType) => keys.find(({ publicLine }) => publicLine.startsWith(`${keyType} `));
+
+  before(async () => {
+    const ecdsa = [256, 384, 521].map((bits) => makeKeyFile('ecdsa', { bits }));
+    keys = await Promise.all([makeKeyFile(), makeKeyFile('rsa', { bits: 2048 }), ...ecdsa]);
+  });
+
+  function forEachAlgorithm(test) {
+    for (const [kind, describeUse] of Object.entries(KINDS)) {
+      for (const { name, keyType } of defaultAlgorithms[kind]) {
+        const keyOf = (wanted) => keyFor(kind === wanted ? keyType : 'ssh-ed25519');
+        it(`runs a command with the ${kind} algorithm ${name}`, () =>
+          test({ ...describeUse(name), hostKey: keyOf('hostKey'), userKey: keyOf('userKey') }));
+      }
+    }
+  }
+
+  for (const provider of ['node', 'portable']) {
+    describe(`hawser ssh to sshd, on the ${provider} provider`, () => {
+      const chosen = `-oCryptoProvider=${provider}`;
+
+      forEachAlgorithm(async ({ options, logged, bySshd = 'Accepted publickey', hostKey, userKey }) => {
+        const { sshd, ssh } = await sshdTarget({ key: userKey, hostKeys: [hostKey], config: ['LogLevel DEBUG2'] });
+        const result = await ssh([chosen, ...asFlags(options)], COMMAND, { stdin: 'ahoy\n' });
+        expect(result).to.include({ exitCode: 7, stdout: 'ahoy\n' });
+        // At this level sshd's own child logs to the session's stderr first.
+        expect(result.stderr).to.match(/(^|\n)trouble\n$/);
+        await sshd.log.waitFor(/Received disconnect/);
+        for (const text of [...logged, bySshd]) expect(sshd.log.text).to.match(wholeWords(text));
+      });
+
+      it('carries 256 MiB each way, through rekeys that it starts', async () => {
+        const { sshd, ssh } = await sshdTarget({ config: ['LogLevel DEBUG1'] });
+        const flags = [chosen, '-caes128-ctr', '-oRekeyLimit=16M'];
+        await expectBulkIntact((command, options) => ssh(flags, command, options));
+        await sshd.log.waitFor(/Received disconnect/);
+        expect(keyExchangesIn(sshd.log.text)).to.be.above(10);
+      }).timeout(120_000);
+
+      it('encrypts with that provider', async () => {
+        const { stderr, exitCode } = await (await sshdTarget()).ssh([chosen], 'true', cipherSpy());
+        expect(exitCode).to.equal(0);
+        expect(stderr.includes('node:crypto encrypts')).to.equal(provider === 'node');
+      });
+    });
+
+    describe(`ssh to hawser serve, on the ${provider} provider`, () => {
+      const flags = ['--crypto', provider];
+      let served;
+      before(async () => (served = await startServe({ hostKeys: keys, userKeys: keys, flags })));
+
+      forEachAlgorithm(async ({ options, logged, bySsh = 'Authenticated to', hostKey, userKey }) => {
+        const login = { ...served.login, hostKey: hostKey.publicLine, identity: userKey.path, options, args: ['-vvv'] };
+        const result = await runSsh(login, COMMAND, { stdin: 'ahoy\n' });
+        expect(result).to.include({ exitCode: 7, stdout: 'ahoy\n' });
+        for (const text of [...logged, bySsh, '\ntrouble']) expect(result.stderr).to.match(wholeWords(text));
+      });
+
+      it('carries 256 MiB each way, through rekeys that ssh starts', async () => {
+        const login = { ...served.login, options: { RekeyLimit: '16M' }, args: ['-v'] };
+        const { stderr } = await expectBulkIntact((command, options) => runSsh(login, command, options));
+        expect(keyExchangesIn(stderr)).to.be.above(10);
+      }).timeout(120_000);
+
+      it('encrypts with that provider', async () => {
+        const { server, login } = await startServe({ flags, runOptions: cipherSpy() });
+        await runSsh({ ...login, options: { Ciphers: 'aes128-ctr' } }, 'true');
+        await server.stderr.waitFor(/Accepted/);
+        expect(server.stderr.text.includes('node:crypto encrypts')).to.equal(provider === 'node');
+      });
+    });
+  }
+});
