@@ -7,7 +7,7 @@ import { checkout, publicPackages } from './workspace.js';
 
 const packages = publicPackages();
 const sources = packages.flatMap(({ sources }) => sources);
-const outputs = compile(sources, { declaration: true });
+const outputs = compile(sources);
 
 writeTree(join(checkout, 'dist'), rootFiles(packages, outputs));
 for (const each of packages) writeTree(join(each.folder, 'dist'), packageFiles(each, outputs));

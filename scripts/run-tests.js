@@ -22,4 +22,10 @@ const flags = args.filter((arg) => !namesTests(arg));
 // The packages' tests run on the source, but examples import 'hawser' as a user does.
 if (named.length === 0 || named.some((path) => !path.startsWith(packagesFolder))) node('scripts/build.js');
 node('--import=tsx', 'scripts/fetch-peers.ts');
-node('node_modules/mocha/bin/mocha.js', ...(named.length > 0 ? named : EVERY_TEST), ...flags);
+node(
+  'node_modules/mocha/bin/mocha.js',
+  ...(named.length > 0 ? named : EVERY_TEST),
+  '--ignore',
+  '**/node_modules/**',
+  ...flags,
+);

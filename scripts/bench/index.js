@@ -23,9 +23,10 @@ const keyFile = async () => (await generateKey('ed25519')).export();
 const keys = { hostKey: await keyFile(), userKey: await keyFile() };
 
 /** A server process and a client process of one stack. */
-async function startPair(stack, { id, cipher, mac }) {
+async function startPair(stack, { id, cipher, mac, liveObjects = 0 }) {
   const [server, client] = [startProcess(stack), startProcess(stack)];
   const config = { ...keys, cipher, mac };
+  await Promise.all([server, client].map((end) => end.call('hold', liveObjects)));
   const port = await server.call('serve', config);
   return {
     async measure() {

@@ -10,6 +10,9 @@ function cpuSeconds() {
 
 const calls = {
   cpuSeconds,
+  hold(count) {
+    globalThis.liveObjects = Array.from({ length: count }, (_, index) => ({ index }));
+  },
   serve: stack.serve,
   async work(id, config, scale) {
     const connect = await stack.client(config);

@@ -31,5 +31,14 @@ async function logins(connect, scale) {
 export const WORKLOADS = [
   { id: 'download', title: 'Download, AES-128-GCM', unit: 'MB/s', ...GCM, run: bulk('download', 1000) },
   { id: 'upload', title: 'Upload, AES-128-GCM', unit: 'MB/s', ...GCM, run: bulk('upload', 1000) },
+  // V8 collects differently once its heap is past 8 MB, as that of any real application is.
+  {
+    id: 'heap',
+    title: 'Download, beside 30 MB of live objects',
+    unit: 'MB/s',
+    ...GCM,
+    liveObjects: 750_000,
+    run: bulk('download', 1000),
+  },
   { id: 'logins', title: 'Logins, curve25519 and Ed25519', unit: '/s', ...GCM, run: logins },
 ];

@@ -6,17 +6,15 @@ import { checkout } from '../workspace.js';
  * Compiles source files one to one, comments included, and returns the text of each output by the path that it would
  * have beside its source. Types are left for `npm run typecheck` to check, so that a test can run on work in progress.
  */
-export function compile(sources, { declaration }) {
+export function compile(sources) {
   const { config } = ts.readConfigFile(join(checkout, 'tsconfig.json'), ts.sys.readFile);
   const { options } = ts.parseJsonConfigFileContent(config, ts.sys, checkout, {}, join(checkout, 'tsconfig.json'));
   const program = ts.createProgram(sources, {
     ...options,
     noEmit: false,
     noCheck: true,
-    declaration,
+    declaration: true,
     rewriteRelativeImportExtensions: true,
-    // Only declarations depend on other files, and reading those takes most of the time.
-    ...(!declaration && { noResolve: true, noLib: true, types: [] }),
   });
 
   const outputs = new Map();

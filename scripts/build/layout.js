@@ -1,5 +1,6 @@
 // What goes into each dist/ folder, as a map from paths within it to text.
 import { join, relative, sep } from 'node:path';
+import { nodeBundle } from './node-bundle.js';
 import { mapSpecifiers } from './specifiers.js';
 
 /** One workspace package's share of the compiler's outputs. */
@@ -13,27 +14,24 @@ export function packageFiles({ folder }, outputs) {
 }
 
 /**
- * The root package: a folder for each workspace package, and the entry points that the `./*` export leads to.
- * Its folders import each other as `hawser/NAME`, so each module exists once and the user's conditions apply within.
+ * The root package. Node gets a bundle. Declarations, and the code for other runtimes, have a folder for each workspace
+ * package; these import each other as `hawser/NAME`, so each module exists once and the user's conditions apply within.
  */
 export function rootFiles(packages, outputs) {
-  const files = new Map();
+  const files = nodeBundle(packages);
   for (const workspacePackage of packages) {
     const { name } = workspacePackage;
     const own = packageFiles(workspacePackage, outputs);
-    const isCommand = own.has('main.js');
+    if (own.has('main.js') || !own.has('index.js')) continue;
     for (const [path, text] of own) {
-      if (isCommand && path.endsWith('.d.ts')) continue;
-      files.set(join(name, path), mapSpecifiers(text, toSubpath));
+      const bundled = path.startsWith(`node${sep}`) && path.endsWith('.js');
+      if (!bundled) files.set(join(name, path), mapSpecifiers(text, toSubpath));
     }
-    if (isCommand || !own.has('index.js')) continue;
-
-    const entries = { portable: 'index.js', node: own.has(join('node', 'index.js')) ? 'node/index.js' : 'index.js' };
-    for (const [platform, entry] of Object.entries(entries)) {
-      for (const ending of own.has('index.d.ts') ? ['.js', '.d.ts'] : ['.js']) {
-        files.set(join('exports', platform, name + ending), `export * from '../../${name}/${entry}';\n`);
-      }
-    }
+    const forward = (entry) => `export * from '../../${name}/${entry}';\n`;
+    const nodeEntry = own.has(join('node', 'index.js')) ? 'node/index.js' : 'index.js';
+    files.set(join('exports', 'portable', `${name}.js`), forward('index.js'));
+    files.set(join('exports', 'portable', `${name}.d.ts`), forward('index.js'));
+    files.set(join('exports', 'node', `${name}.d.ts`), forward(nodeEntry));
   }
   return files;
 }

@@ -28,17 +28,16 @@ export async function currentCommand() {
   const tools = [...settings.map((file) => join(checkout, file)), ...filesUnder(import.meta.dirname, '.js')];
   const folder = join(SNAPSHOTS, fingerprint([...sources, ...tools]));
 
-  if (!existsSync(folder)) await build(folder, packages, sources);
+  if (!existsSync(folder)) await build(folder, packages);
   utimesSync(folder, new Date(), new Date());
   removeUnused();
   return join(folder, readManifest(checkout).bin.hawser);
 }
 
-async function build(folder, packages, sources) {
-  // Loading the compiler takes longer than all the rest of a start that needs no build.
-  const { compile } = await import('./compile.js');
-  const { rootFiles } = await import('./layout.js');
-  const files = rootFiles(packages, compile(sources, { declaration: false }));
+async function build(folder, packages) {
+  // Loading the bundler takes longer than all the rest of a start that needs no build.
+  const { nodeBundle } = await import('./node-bundle.js');
+  const files = nodeBundle(packages);
 
   mkdirSync(SNAPSHOTS, { recursive: true });
   const draft = mkdtempSync(`${folder}.`);

@@ -125,7 +125,7 @@ describe('outside the checkout', function () {
 
     it('holds only the build', async () => {
       const paths = (await runOrThrow('tar', ['-tzf', tarball])).trim().split('\n');
-      const expected = /^package\/(package\.json|LICENSE|README\.md|dist\/.*\.(js|d\.ts))$/;
+      const expected = /^package\/(package\.json|LICENSE|README\.md|dist\/.*(\.js|\.d\.ts|LICENSES\.txt))$/;
       expect(paths.filter((path) => !expected.test(path) || path.includes('testkit'))).to.deep.equal([]);
     });
 

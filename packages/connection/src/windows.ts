@@ -1,10 +1,13 @@
 /** Flow control (RFC 4254 §5.2). Each direction of a channel has a window: the bytes that may still be sent. */
-import { SshError, violation } from '@hawser/wire';
+import { MAX_PACKET_LENGTH, SshError, violation } from '@hawser/wire';
 
 const MAX_WINDOW = 0xffff_ffff;
 
-/** The most data that we put in one packet, and ask the peer to. Larger packets measure slower, not faster. */
-export const MAX_PACKET = 32_768;
+/** The most data that we put in one packet, and ask the peer to. Each cipher call has a fixed cost, and a packet delays every other channel. */
+export const MAX_PACKET = 131_072;
+
+/** RFC 4253 §6.1 */
+const ALWAYS_TAKEN = 32_768;
 
 /** What the peer lets us send. */
 export class SendWindow {
@@ -13,7 +16,8 @@ export class SendWindow {
 
   constructor(size: number, maxPacket: number) {
     this.#size = size;
-    this.#maxPacket = Math.min(maxPacket, MAX_PACKET);
+    // No transport takes more than this, so a peer that claims to has not told us its real limit.
+    this.#maxPacket = maxPacket > MAX_PACKET_LENGTH ? ALWAYS_TAKEN : Math.min(maxPacket, MAX_PACKET);
   }
 
   /** How much the next packet may carry. */

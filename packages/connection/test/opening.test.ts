@@ -10,7 +10,7 @@ describe('a channel that we open', () => {
     const channel = peer.connection.openChannel('x@example.com', Uint8Array.of(1, 2));
     const details = Uint8Array.of(1, 2);
     expect(peer.take()).to.deep.equal([
-      { is: 'OPEN', channelType: 'x@example.com', sender: channel.id, window: 2 ** 21, maxPacket: 32_768, details },
+      { is: 'OPEN', channelType: 'x@example.com', sender: channel.id, window: 2 ** 21, maxPacket: 131_072, details },
     ]);
     expect(channel.write(details)).to.equal(false);
     peer.send(OpenConfirmation, { recipient: channel.id, sender: 9 });

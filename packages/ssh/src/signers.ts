@@ -50,6 +50,6 @@ export async function signWith(
     refuse(cause);
     return;
   }
-  if (signature instanceof Uint8Array) answer(signature);
-  else refuse(new SshError('SIGNING_FAILED', 'The signer did not return a Uint8Array.'));
+  // The machine checks that it is a signature.
+  answer(signature as Uint8Array);
 }

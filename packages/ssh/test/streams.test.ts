@@ -24,7 +24,8 @@ describe('channel streams', () => {
     const flood = await client.exec('flood');
     await full;
     expect((await client.run('cat', { stdin: Buffer.alloc(3 * MiB) })).stdout).to.have.length(3 * MiB);
-    expect(sent).to.equal(MiB);
+    // The writer's own buffer holds the rest.
+    expect(sent).to.be.within(MiB, 1.25 * MiB);
     expect(await flood.stdout.bytes()).to.have.length(4 * MiB);
   });
 
@@ -57,6 +58,20 @@ describe('channel streams', () => {
     const kept = [];
     for await (const chunk of (await client.exec('')).stdout) kept.push(chunk);
     expect(await sha256(kept)).to.equal(await sha256(noise(5 * MiB)));
+  });
+
+  it('joins the writes of a loop into large packets, and sends a lone one at once', async () => {
+    const client = await clientOf(async ({ stdin, stdout }) => {
+      await stdout.write('?');
+      await stdin.read();
+      await stdout.pipeFrom(Array(512).fill(Buffer.alloc(2048)));
+    });
+    const command = await client.exec('');
+    expect(await command.stdout.read()).to.have.length(1);
+    await command.stdin.end('!');
+    const sizes = [];
+    for await (const chunk of command.stdout) sizes.push(chunk.length);
+    expect(sizes).to.eql(Array(8).fill(128 * 1024));
   });
 
   it('lets the command finish when the loop over stdout is left early', async () => {

@@ -1,7 +1,7 @@
 import type { Channel } from '@hawser/connection';
 import type { SshError } from '@hawser/wire';
 import type { MachineEvent } from '../machines/joined-machine.ts';
-import { LiveChannel, type ChannelOwner } from './live-channel.ts';
+import { LiveChannel, type ChannelOwner, type Waker } from './live-channel.ts';
 
 /** The channels of one connection. It takes the events that the role itself has no use for, and refuses by default. */
 export class ChannelTable {
@@ -9,8 +9,8 @@ export class ChannelTable {
   /** Why the connection ended, once it has. */
   error: SshError | undefined;
 
-  add(channel: Channel, wake: () => void, owner: ChannelOwner): LiveChannel {
-    const live = new LiveChannel(channel, wake, owner);
+  add(channel: Channel, driver: Waker, owner: ChannelOwner): LiveChannel {
+    const live = new LiveChannel(channel, driver, owner);
     this.#channels.set(channel, live);
     return live;
   }

@@ -1,5 +1,5 @@
 import { encodeUtf8, SshError } from '@hawser/wire';
-import { rejected } from '../deferred.ts';
+import { ignore, rejected } from '../deferred.ts';
 
 type Chunk = string | Uint8Array;
 
@@ -8,7 +8,7 @@ export type Source = Chunk | Iterable<Chunk> | AsyncIterable<Chunk> | ReadableSt
 
 /** What we send on a channel. A failed write that nobody awaits is not an unhandled rejection. */
 export interface ChannelWriter {
-  /** Resolves when there is room for more. The bytes are not copied: leave them alone until then. */
+  /** Resolves when there is room for more. Leave the bytes alone until then. */
   write(data: Chunk): Promise<void>;
   /** There is no more after `data`. Resolves when all of it has been sent. */
   end(data?: Chunk): Promise<void>;
@@ -18,8 +18,8 @@ export interface ChannelWriter {
 }
 
 export interface Sink {
-  /** Resolves when this, and all that was written before it, has been taken. */
   write(data: Uint8Array): Promise<void>;
+  flushed(): Promise<void>;
   end(): void;
   /** The data is incomplete, and must not be passed off as whole. */
   abort(cause: unknown): void;
@@ -28,7 +28,6 @@ export interface Sink {
 export class Outlet implements ChannelWriter {
   readonly #sink: Sink;
   #ended = false;
-  #lastWrite: Promise<void> | undefined;
 
   constructor(sink: Sink) {
     this.#sink = sink;
@@ -39,14 +38,16 @@ export class Outlet implements ChannelWriter {
       throw new SshError('INVALID_ARGUMENT', 'Only a string or a Uint8Array can be written to a channel.');
     }
     if (this.#ended) return rejected(new SshError('INVALID_STATE', 'The stream was written to after its end.'));
-    return (this.#lastWrite = this.#sink.write(typeof data === 'string' ? encodeUtf8(data) : data));
+    return this.#sink.write(typeof data === 'string' ? encodeUtf8(data) : data);
   }
 
   end(data?: Chunk): Promise<void> {
-    const written = data === undefined ? this.#lastWrite : this.write(data);
+    const written = data === undefined ? undefined : this.write(data);
     if (!this.#ended) this.#sink.end();
     this.#ended = true;
-    return written ?? Promise.resolve();
+    const sent = Promise.all([written, this.#sink.flushed()]).then(ignore);
+    sent.catch(ignore);
+    return sent;
   }
 
   async pipeFrom(source: Source, { end = true } = {}): Promise<void> {

@@ -4,9 +4,18 @@ import { Queue, SshError } from '@hawser/wire';
 import { deferred, rejected, type Deferred } from '../deferred.ts';
 import { Inbox, StderrInbox } from './channel-reader.ts';
 import { Outlet } from './channel-writer.ts';
+import { WriteBuffer } from './write-buffer.ts';
 
 /** RFC 4254 §5.2 */
 export const STDERR = 1;
+
+/** A write resolves at once if it leaves less than this unsent. */
+const ROOM = 256 * 1024;
+
+export interface Waker {
+  wake(): void;
+  wakeLater(): void;
+}
 
 export interface ChannelOwner {
   onRequest(request: ChannelRequestDecision): void;
@@ -18,7 +27,8 @@ export class LiveChannel {
   readonly data = new Inbox((length) => this.#consumed(length));
   readonly stderr = new StderrInbox((length) => this.#consumed(length));
   readonly #channel: Channel;
-  readonly #wake: () => void;
+  readonly #driver: Waker;
+  readonly #buffer = new WriteBuffer();
   readonly #owner: ChannelOwner;
   readonly #opened = deferred();
   readonly #replies = new Queue<Deferred<boolean>>();
@@ -28,9 +38,9 @@ export class LiveChannel {
   #taken = 0;
   #over: SshError | undefined;
 
-  constructor(channel: Channel, wake: () => void, owner: ChannelOwner) {
+  constructor(channel: Channel, driver: Waker, owner: ChannelOwner) {
     this.#channel = channel;
-    this.#wake = wake;
+    this.#driver = driver;
     this.#owner = owner;
   }
 
@@ -47,6 +57,7 @@ export class LiveChannel {
   outlet(dataType: number | undefined, end: () => void): Outlet {
     return new Outlet({
       write: (data) => this.#write(data, dataType),
+      flushed: () => this.flushed(),
       end,
       abort: (cause) => this.abort(new SshError('ABORTED', 'The data for the channel was aborted.', { cause })),
     });
@@ -56,6 +67,7 @@ export class LiveChannel {
   flushed(): Promise<void> {
     if (this.#written === this.#taken) return Promise.resolve();
     if (this.#over) return rejected(this.#over);
+    this.#driver.wake();
     const done = deferred();
     this.#writes.push({ upTo: this.#written, done });
     return done.promise;
@@ -67,31 +79,31 @@ export class LiveChannel {
     const reply = deferred<boolean>();
     this.#replies.push(reply);
     this.#channel.request(name, details, true);
-    this.#wake();
+    this.#driver.wake();
     return reply.promise;
   }
 
   /** A request that wants no reply. */
   notify(name: string, details: Uint8Array): void {
     this.#channel.request(name, details, false);
-    this.#wake();
+    this.#driver.wake();
   }
 
   sendEof(): void {
     this.#channel.end();
-    this.#wake();
+    this.#driver.wake();
   }
 
   /** Sends CLOSE behind the queued data. The channel lasts until the peer's CLOSE. */
   close(): void {
     this.#channel.close();
-    this.#wake();
+    this.#driver.wake();
   }
 
   /** Ends the channel for our side at once: whatever waits on it gets `error`. */
   abort(error: SshError): void {
     this.#channel.abort();
-    this.#wake();
+    this.#driver.wake();
     this.#finish(error);
   }
 
@@ -102,6 +114,7 @@ export class LiveChannel {
         return event.dataType === STDERR ? this.stderr.push(event.data) : this.#consumed(event.data.length);
       case 'drain':
         this.#taken = event.taken;
+        if (this.#taken === this.#written) this.#buffer.release();
         while ((this.#writes.peek()?.upTo ?? Infinity) <= event.taken) this.#writes.shift()?.done.resolve();
         return;
       case 'eof':
@@ -121,15 +134,21 @@ export class LiveChannel {
   }
 
   #write(data: Uint8Array, dataType: number | undefined): Promise<void> {
-    if (this.#over || !this.#channel.write(data, dataType)) return rejected(this.#over ?? channelClosed());
+    if (this.#over || !this.#channel.writable) return rejected(this.#over ?? channelClosed());
     this.#written += data.length;
-    this.#wake();
-    return this.flushed();
+    if (this.#written - this.#taken >= ROOM) {
+      // The writer has to wait anyway, so its bytes need no copy.
+      this.#channel.write(data, dataType);
+      return this.flushed();
+    }
+    for (const piece of this.#buffer.copy(data)) this.#channel.write(piece, dataType);
+    this.#driver.wakeLater();
+    return Promise.resolve();
   }
 
   #consumed(length: number): void {
     this.#channel.consumed(length);
-    this.#wake();
+    this.#driver.wake();
   }
 
   #finish(error: SshError | undefined): void {

@@ -39,7 +39,7 @@ export function createClient(
   function openSession(owner: ChannelOwner) {
     if (channels.error) throw channels.error;
     driver.wake();
-    return channels.add(machine.openChannel('session'), driver.wake, owner);
+    return channels.add(machine.openChannel('session'), driver, owner);
   }
   const start = (request: StartRequest, { signal }: CommandOptions = {}) =>
     new RemoteCommand(openSession, signal).start(request);

@@ -4,7 +4,7 @@ import { numberOption, SshError } from '@hawser/wire';
 import { onAbort, throwIfAborted } from '../abort.ts';
 import { ChannelTable } from '../channels/channel-table.ts';
 import { deferred } from '../deferred.ts';
-import { Driver, guardTrace, now } from '../driver/driver.ts';
+import { Driver, now } from '../driver/driver.ts';
 import type { Link } from '../driver/link.ts';
 import {
   ClientMachine,
@@ -49,7 +49,7 @@ export async function connectOn(platform: Platform, options: ConnectOptions): Pr
     const trust = await hostTrust(options.trustHost, host, port, platform);
     throwIfAborted(signal);
     const { preferKeyTypes = trust.keyTypes, trace } = options;
-    const machine = new ClientMachine({ ...machineOptions(options), preferKeyTypes, trace: guardTrace(trace) }, now());
+    const machine = new ClientMachine({ ...machineOptions(options), preferKeyTypes, trace }, now());
     link ??= platform.dial(String(host), port);
     handshake = new Handshake(machine, link, { trust, login, options });
   } catch (error) {

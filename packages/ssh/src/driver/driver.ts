@@ -1,5 +1,5 @@
 /** The only code that moves bytes between a machine and a stream, and the only code that owns a timer for it. */
-import { SshError, type TracedMessage } from '@hawser/wire';
+import { SshError } from '@hawser/wire';
 import { deferred } from '../deferred.ts';
 import type { JoinedMachine, MachineEvent } from '../machines/joined-machine.ts';
 import type { Link } from './link.ts';
@@ -19,6 +19,7 @@ export class Driver<RoleEvent extends { readonly type: string }> {
   readonly #released = deferred<SshError>();
   #error: SshError | undefined;
   #scheduled = false;
+  #scheduledLater = false;
   #timer: ReturnType<typeof setTimeout> | undefined;
   #timerDue = Infinity;
   #closeDue = Infinity;
@@ -48,6 +49,17 @@ export class Driver<RoleEvent extends { readonly type: string }> {
     this.#scheduled = true;
     void Promise.resolve().then(this.#pumpScheduled);
   };
+
+  /** Like `wake`, but a writer who is in the middle of a loop may first fill a packet. */
+  wakeLater(): void {
+    if (this.#scheduled || this.#scheduledLater) return;
+    if (!this.#link.afterJobs) return this.wake();
+    this.#scheduledLater = true;
+    this.#link.afterJobs(() => {
+      this.#scheduledLater = false;
+      this.wake();
+    });
+  }
 
   /** Follows the answering of a decision, which may take its time. */
   answer(answering: Promise<void>): void {
@@ -143,22 +155,4 @@ export class Driver<RoleEvent extends { readonly type: string }> {
 
 function internal(thrown: unknown): SshError {
   return SshError.from(thrown, 'INTERNAL', 'Hawser, or an algorithm that was plugged in, failed. See the cause.');
-}
-
-type Trace = (message: TracedMessage) => void;
-
-/** A trace function that throws ends its own connection, and is not called again for the DISCONNECT. */
-export function guardTrace(trace: Trace | undefined): Trace | undefined {
-  let failed = false;
-  return (
-    trace &&
-    ((message) => {
-      try {
-        if (!failed) trace(message);
-      } catch (cause) {
-        failed = true;
-        throw new SshError('HANDLER_FAILED', 'The trace function threw.', { cause });
-      }
-    })
-  );
 }

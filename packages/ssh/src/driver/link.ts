@@ -22,6 +22,8 @@ export interface Link {
   readonly hasRoom: boolean;
   start(listener: LinkListener): void;
   write(chunks: readonly Uint8Array[]): void;
+  /** Runs `action` once the pending promise jobs have, if the runtime can tell. */
+  afterJobs?(action: () => void): void;
   /** Sends what is left and ends our side. `done` is called once the other side has ended too. */
   finish(done: () => void): void;
   /** Lets go of the stream at once. */

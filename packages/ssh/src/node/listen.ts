@@ -45,7 +45,7 @@ export async function listen<User = string>(options: ListenOptions<User>): Promi
   }
 
   const listener = await listenTcp(options, (socket) => {
-    void serve(new ServedConnection(new NodeStreamLink(socket, socket), service));
+    void serve(new ServedConnection(NodeStreamLink.accepted(socket), service));
   });
 
   async function close(): Promise<void> {

@@ -1,15 +1,16 @@
 import { Socket } from 'node:net';
 import type { Readable, Writable } from 'node:stream';
-import { SshError } from '@hawser/wire';
+import { SshError, totalLength } from '@hawser/wire';
 import { LINK_BACKLOG, type Address, type Link, type LinkListener } from '../driver/link.ts';
+import { BULK, expectBulkData, free } from './buffer-churn.ts';
+import { newSocket, withSharedBuffer } from './own-socket.ts';
 import { connectFailed } from './socket-errors.ts';
-
-/** A socket that we dial reads into this, and a machine is done with its input when `receive` returns. */
-let readBuffer: Uint8Array | undefined;
 
 export class NodeStreamLink implements Link {
   readonly #readable: Readable;
   readonly #writable: Writable;
+  /** The socket is ours alone, so nobody else can hold a buffer that has passed through it. */
+  #private = false;
   #listener: LinkListener | undefined;
   #remote: Address | undefined;
   #ended: { cause: unknown } | undefined;
@@ -20,13 +21,18 @@ export class NodeStreamLink implements Link {
   #connecting = false;
 
   static dial(host: string, port: number): NodeStreamLink {
-    const buffer = (readBuffer ??= new Uint8Array(256 * 1024));
-    const callback = (length: number) => {
-      link.#listener?.data(buffer.subarray(0, length));
-      return true;
-    };
-    const socket = new Socket({ onread: { buffer, callback } } as object).connect({ host, port });
-    const link: NodeStreamLink = new NodeStreamLink(socket, socket);
+    return NodeStreamLink.#own((onData) => newSocket(onData).connect({ host, port }));
+  }
+
+  /** For a socket that our own listener has accepted. */
+  static accepted(socket: Socket): NodeStreamLink {
+    return NodeStreamLink.#own((onData) => withSharedBuffer(socket, onData));
+  }
+
+  static #own(open: (onData: (bytes: Uint8Array) => void) => Socket): NodeStreamLink {
+    const socket = open((bytes) => link.#onData(bytes));
+    const link = new NodeStreamLink(socket, socket);
+    link.#private = true;
     return link;
   }
 
@@ -51,7 +57,7 @@ export class NodeStreamLink implements Link {
     this.#listener = listener;
     if (this.#ended) return listener.end(this.#ended.cause);
     this.#readable.on('data', (chunk: unknown) => {
-      if (ArrayBuffer.isView(chunk)) listener.data(chunk as Uint8Array);
+      if (ArrayBuffer.isView(chunk)) this.#onData(chunk as Uint8Array);
       else this.#end(new SshError('INVALID_ARGUMENT', 'The stream must carry bytes. Do not set an encoding on it.'));
     });
     this.#readable.resume();
@@ -65,13 +71,20 @@ export class NodeStreamLink implements Link {
       writable.cork();
       process.nextTick(this.#flush);
     }
-    let length = 0;
-    for (const [index, chunk] of chunks.entries()) {
-      length += chunk.length;
-      writable.write(chunk, index === chunks.length - 1 ? () => this.#written(length) : undefined);
-    }
+    const length = totalLength(chunks);
+    const done = (error?: Error | null) => {
+      if (this.#private && length >= BULK && !error) free(chunks);
+      this.#written(length);
+    };
+    for (const [index, chunk] of chunks.entries())
+      writable.write(chunk, index === chunks.length - 1 ? done : undefined);
+    if (length >= BULK) expectBulkData();
     this.#batch += length;
     this.#backlog += length;
+  }
+
+  afterJobs(action: () => void): void {
+    process.nextTick(action);
   }
 
   finish(done: () => void): void {
@@ -86,6 +99,11 @@ export class NodeStreamLink implements Link {
     this.#writable.uncork();
     this.#writable.destroy();
     this.#readable.destroy();
+  }
+
+  #onData(bytes: Uint8Array): void {
+    if (bytes.length >= BULK) expectBulkData();
+    this.#listener?.data(bytes);
   }
 
   readonly #flush = (): void => {

@@ -97,7 +97,11 @@ export class ServedConnection<User> implements ServerConnection<User> {
     const { exec, shell, subsystems } = this.#service.options;
     if (channelType !== 'session') return refuse(OpenFailureReason.UNKNOWN_CHANNEL_TYPE, 'only sessions are served');
     if (!admission || !(exec ?? shell ?? subsystems)) return refuse(undefined, 'no sessions are served');
-    const { wake } = this.#driver;
-    new ServerSession((owner) => this.#channels.add(accept(), wake, owner), this.#service, admission, this.remote);
+    new ServerSession(
+      (owner) => this.#channels.add(accept(), this.#driver, owner),
+      this.#service,
+      admission,
+      this.remote,
+    );
   }
 }

@@ -1,6 +1,6 @@
 import type { Signer } from '@hawser/keys';
 import { SshError } from '@hawser/wire';
-import { guardTrace, now } from '../driver/driver.ts';
+import { now } from '../driver/driver.ts';
 import { ServerMachine } from '../machines/server-machine.ts';
 import { loadSigners } from '../signers.ts';
 import { firstMethods } from './gatekeeper.ts';
@@ -26,7 +26,7 @@ export async function createService<User>(options: ServerOptions<User>): Promise
   return {
     options,
     hostKeys,
-    newMachine: () => new ServerMachine({ ...settings, trace: guardTrace(options.trace) }, now()),
+    newMachine: () => new ServerMachine(settings, now()),
     report(message, cause) {
       const error = new SshError('HANDLER_FAILED', message, { cause });
       try {

@@ -1,0 +1,52 @@
+import { readFileSync } from 'node:fs';
+import { join, relative } from 'node:path';
+import { buildSync } from 'esbuild';
+import { checkout, readManifest } from '../workspace.js';
+
+const isInlined = (name) => name.startsWith('@noble/');
+
+/**
+ * What Node runs from the root package: every entry point, over shared chunks, with the parts of noble that we use.
+ * Loaded file by file, the same code takes over twice as long and 2 MB more of heap. That also puts a bare process
+ * past the 8 MB at which V8 begins full collections, which then halve the rate of a bulk transfer.
+ */
+export function nodeBundle(packages) {
+  const { dependencies, optionalDependencies } = readManifest(checkout);
+  const outside = Object.keys({ ...dependencies, ...optionalDependencies });
+  const outdir = join(checkout, 'dist');
+  const { outputFiles } = buildSync({
+    absWorkingDir: checkout,
+    entryPoints: packages.flatMap(entryPointOf),
+    external: outside.filter((name) => !isInlined(name)),
+    tsconfig: 'tsconfig.json',
+    platform: 'node',
+    target: 'node20.19',
+    format: 'esm',
+    bundle: true,
+    splitting: true,
+    chunkNames: 'chunks/[name]-[hash]',
+    outdir,
+    write: false,
+  });
+  const licenceOf = (name) => readFileSync(join(checkout, 'node_modules', name, 'LICENSE'), 'utf8');
+  return new Map([
+    ...outputFiles.map(({ path, text }) => [relative(outdir, path), text]),
+    [
+      'chunks/LICENSES.txt',
+      outside
+        .filter(isInlined)
+        .map((name) => `${name}\n\n${licenceOf(name)}`)
+        .join('\n'),
+    ],
+  ]);
+}
+
+function entryPointOf({ name, folder, sources }) {
+  const outputs = {
+    'main.ts': `${name}/main`,
+    'node/index.ts': `exports/node/${name}`,
+    'index.ts': `exports/node/${name}`,
+  };
+  const entry = Object.keys(outputs).find((path) => sources.includes(join(folder, 'src', path)));
+  return entry === undefined ? [] : [{ in: join(folder, 'src', entry), out: outputs[entry] }];
+}
