@@ -41,11 +41,11 @@ describe('a client machine against a server machine', () => {
     const { client, server } = conversation();
     const types = (end) => end.events.map(({ type }) => type).filter((type) => type !== 'global-request');
     expect(types(client).join(' ')).to.equal(
-      'identified host-key new-keys credentials sign logged-in channel-opened drain channel-reply data data ' +
+      'identified host-key new-keys credentials sign logged-in channel-opened drain channel-reply data ' +
         'new-keys channel-closed closed',
     );
     expect(types(server).join(' ')).to.equal(
-      'identified sign new-keys login logged-in channel-open channel-request data data drain sign new-keys eof ' +
+      'identified sign new-keys login logged-in channel-open channel-request data drain sign new-keys eof ' +
         'channel-closed closed',
     );
     expect(received(client).equals(Buffer.alloc(40_000, 'rope'))).to.equal(true);
