@@ -5,6 +5,7 @@ import {
   MessageNumber,
   numberOption,
   OpenFailureReason,
+  optionGroup,
   Queue,
   Reader,
   SshError,
@@ -65,7 +66,7 @@ export class Connection {
   #failed = false;
 
   constructor(options: ConnectionOptions, now: number) {
-    this.#keepalive = new Keepalive(options.keepalive ?? {}, now);
+    this.#keepalive = new Keepalive(optionGroup('keepalive', options.keepalive, ['interval', 'count']), now);
     this.#maxChannels = numberOption('maxChannels', options.maxChannels, 4096, 0);
     this.#host = {
       outbox: this.#outbox,

@@ -1,1 +1,7 @@
-export { acceptDevice, type AcceptDeviceOptions, type Caller, type Device } from './accept-device.ts';
+export {
+  acceptDevice,
+  type AcceptDeviceOptions,
+  type Caller,
+  type Device,
+  type DeviceOptions,
+} from './accept-device.ts';

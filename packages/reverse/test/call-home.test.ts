@@ -91,6 +91,7 @@ describe('call home', () => {
     expect(await codeOf(manage({ devices: 'devices.txt' }))).to.equal('INVALID_ARGUMENT');
     expect(await codeOf(manage({ username: undefined }))).to.equal('INVALID_ARGUMENT');
     expect(await codeOf(manage({ privateKey: 'id_ed25519' }))).to.equal('INVALID_KEY');
+    expect(await codeOf(manage({ privateKey: managerKey.publicKey }))).to.equal('INVALID_ARGUMENT');
     const manager = await manage();
     expect(await codeOf(call(manager, pumpKey, { hostKeys: [] }))).to.equal('INVALID_ARGUMENT');
     const controller = new AbortController();

@@ -1,5 +1,6 @@
 import { SshError } from '@hawser/wire';
 import { ignore } from './deferred.ts';
+import { hasMethod } from './has-method.ts';
 
 function abortedBy(signal: AbortSignal): SshError {
   const cause: unknown = signal.reason;
@@ -10,6 +11,12 @@ function abortedBy(signal: AbortSignal): SshError {
 }
 
 export function throwIfAborted(signal: AbortSignal | undefined): void {
+  if (signal !== undefined && !hasMethod(signal, 'addEventListener')) {
+    throw new SshError(
+      'INVALID_ARGUMENT',
+      'The option signal must be an AbortSignal, such as AbortSignal.timeout(5000).',
+    );
+  }
   if (signal?.aborted) throw abortedBy(signal);
 }
 

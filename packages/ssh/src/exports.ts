@@ -13,7 +13,8 @@ export {
 } from '@hawser/keys';
 export { formatMessage, SshError, type SshErrorCode, type TracedMessage } from '@hawser/wire';
 export type { ChannelReader, CollectOptions, StderrReader } from './channels/channel-reader.ts';
-export type { ChannelWriter, Source } from './channels/channel-writer.ts';
+export type { ChannelWriter } from './channels/channel-writer.ts';
+export type { Source } from './channels/source.ts';
 export type { Client } from './client/client.ts';
 export type { Command, CommandOptions, Exit } from './client/command.ts';
 export type { ConnectOptions } from './client/connect.ts';

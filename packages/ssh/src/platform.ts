@@ -3,6 +3,7 @@ import { SshError } from '@hawser/wire';
 import type { Link } from './driver/link.ts';
 import { WebSocketLink, type WebSocketLike } from './driver/web-socket-link.ts';
 import { WebStreamsLink, type WebStreams } from './driver/web-streams-link.ts';
+import { hasMethod } from './has-method.ts';
 
 /** Enough of a Node stream to tell it by, without needing Node's types. */
 interface NodeStreamLike {
@@ -44,7 +45,3 @@ export const portablePlatform: Platform = {
   },
   knownHosts: () => Promise.resolve(undefined),
 };
-
-export function hasMethod(value: unknown, name: string): boolean {
-  return typeof (Object(value) as Record<string, unknown>)[name] === 'function';
-}

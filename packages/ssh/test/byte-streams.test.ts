@@ -70,6 +70,14 @@ describe('any byte stream', () => {
     await failure(portable.connect({ ...clientOptions, host: LOOPBACK }), 'INVALID_ARGUMENT', /WebSocket/);
   });
 
+  it('lets timers run during an endless transfer over Web Streams in memory', async () => {
+    const { client } = await joined(crossed(TransformStream));
+    const command = await client.exec('cat', { signal: AbortSignal.timeout(100) });
+    command.stdout.discard();
+    await failure(command.stdin.pipeFrom(noise(2 ** 33)), 'ABORTED');
+    await client.close();
+  });
+
   it('misses nothing that a WebSocket delivers while the key is still being decrypted', async () => {
     const { url, accepted } = await webSocketServer();
     void accepted.then((socket) => accept(socket, serverOptions));

@@ -1,6 +1,9 @@
 import { getEventListeners, once } from 'node:events';
-import { Readable } from 'node:stream';
+import { createReadStream } from 'node:fs';
+import { join } from 'node:path';
+import { PassThrough, Readable } from 'node:stream';
 import { sessionRequests } from '@hawser/connection';
+import { tempFolder } from '@hawser/testkit';
 import { expect } from 'chai';
 import { clientOf, dial, echo, failure, latch, MiB, scriptedServer, serve } from './setup.ts';
 
@@ -48,6 +51,16 @@ describe('running commands', () => {
     const error = await failure(client.run('cat', { stdin: broken() }), 'HANDLER_FAILED');
     expect(error.cause.message).to.equal('the disk failed');
     expect((await read).code).to.equal('CHANNEL_CLOSED');
+  });
+
+  it('rejects for a stdin that fails before the command starts, and lets go of one that it does not finish', async () => {
+    const client = await clientOf(({ command, stdin }) => (command === 'cat' ? stdin.text().then(() => 0) : 0));
+    const missing = createReadStream(join(tempFolder(), 'missing'));
+    expect((await failure(client.run('cat', { stdin: missing }), 'HANDLER_FAILED')).cause.code).to.equal('ENOENT');
+    const [idle, unused] = [new PassThrough(), new PassThrough()];
+    await client.run('true', { stdin: idle });
+    await failure(client.run('true', { stdin: unused, signal: 5000 }), 'INVALID_ARGUMENT', /AbortSignal/);
+    expect([idle.destroyed, unused.destroyed]).to.eql([true, true]);
   });
 
   it('drains 10 MiB from each of stdout and stderr, up to the stated cap', async () => {

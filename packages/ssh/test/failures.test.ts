@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { Transform } from 'node:stream';
 import { accept, connect, listen } from '@hawser/ssh';
-import { dialLoopback, listenOnLoopback, LOOPBACK } from '@hawser/testkit';
+import { dialLoopback, listenOnLoopback, LOOPBACK, onCleanup } from '@hawser/testkit';
 import { Transport } from '@hawser/transport';
 import { expect } from 'chai';
 import { clientOptions, dial, echo, failure, latch, MiB, scriptedServer, serve, serverOptions } from './setup.ts';
@@ -182,6 +182,16 @@ describe('a listening server', () => {
     await Promise.all([server.close(), server.close()]);
     await failure(command.exit, 'DISCONNECTED');
     await told;
+  });
+
+  it('survives an onError that rejects', async () => {
+    const { error } = console;
+    const logged = latch();
+    console.error = logged.open;
+    onCleanup(() => (console.error = error));
+    const server = await serve({ exec: () => JSON.parse(''), onError: () => Promise.reject(Error('no disk')) });
+    expect(await (await dial(server)).run('')).to.include({ exitCode: 1 });
+    expect((await logged).message).to.equal('no disk');
   });
 
   it('does not blame onConnection for awaiting a login that fails', async () => {

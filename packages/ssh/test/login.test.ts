@@ -64,7 +64,16 @@ describe('logging in', () => {
   it('takes only an explicit yes, and reports an answer that is a mistake', async () => {
     let answer;
     const server = await serve({ auth: { publicKey: async () => answer() } });
-    for (const no of [false, undefined, null, 0, { user: undefined }, { user: null, restrictions: {} }]) {
+    for (const no of [
+      false,
+      undefined,
+      null,
+      0,
+      { user: undefined },
+      { user: '' },
+      { user: 0 },
+      { user: null, restrictions: {} },
+    ]) {
       answer = () => no;
       await failure(dial(server), 'AUTH_FAILED');
     }
@@ -72,6 +81,8 @@ describe('logging in', () => {
 
     const mistakes = [1, 'yes', {}, [], Error(), { ok: false }, { next: [] }, { next: ['none'] }, { next: 'password' }];
     mistakes.push({ restrictions: { from: '10.*' } }, { user: 'ada', restrictions: { command: ['ls'] } });
+    mistakes.push({ user: Promise.resolve() }, { user: 'ada', restrictions: Promise.resolve({ command: 'ls' }) });
+    mistakes.push({ user: 'ada', command: 'ls' }, { user: 'ada', restrictions: new Map([['command', 'ls']]) });
     for (answer of [...mistakes.map((mistake) => () => mistake), () => JSON.parse('')]) {
       await failure(dial(server), 'AUTH_FAILED');
     }
@@ -127,11 +138,18 @@ describe('logging in', () => {
   it('names a mistake in the options before any connection is made', async () => {
     const server = await serve();
     const mistakes = { username: undefined, host: '', port: 70_000, password: 1234, timeout: NaN, window: 0 };
+    Object.assign(mistakes, { signal: new AbortController(), keepalive: 5000, rekey: { byte: 1 } });
     for (const [name, value] of Object.entries(mistakes)) {
       await failure(dial(server, { [name]: value }), 'INVALID_ARGUMENT', new RegExp(name));
     }
     expect(server.connections).to.eql([]);
-    for (const [name, value] of Object.entries({ hostKeys: [], auth: { publickey: () => true }, host: '', port: -1 })) {
+    for (const [name, value] of Object.entries({
+      hostKeys: [],
+      auth: { publickey: () => true },
+      host: '',
+      port: undefined,
+      exec: 'ls',
+    })) {
       await failure(listen({ ...serverOptions, port: 0, [name]: value }), 'INVALID_ARGUMENT', new RegExp(name));
     }
   });

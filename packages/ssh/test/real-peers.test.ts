@@ -40,6 +40,16 @@ describe('our client against sshd', () => {
     expect(client.algorithms.strictKex).to.equal(true);
   });
 
+  it('runs commands back to back at the limit of MaxSessions, and names that limit beyond it', async () => {
+    const client = await loginTo(await startSshd({ authorizedKeys, config: ['MaxSessions 3'] }));
+    async function worker() {
+      for (let i = 0; i < 15; i++) expect((await client.run('cat', { stdin: `${i}` })).stdout).to.equal(`${i}`);
+    }
+    await Promise.all([worker(), worker(), worker()]);
+    for (let i = 0; i < 3; i++) await client.exec('cat');
+    await failure(client.run('true'), 'CHANNEL_REFUSED', /MaxSessions/);
+  });
+
   it('starts a subsystem and a shell, and goes on after a refusal', async () => {
     const client = await loginTo(await startSshd({ authorizedKeys, config: ['Subsystem echo /bin/cat'] }));
     await failure(client.subsystem('none'), 'REQUEST_REFUSED');

@@ -1,6 +1,8 @@
 import { createHash } from 'node:crypto';
-import { Readable } from 'node:stream';
+import { PassThrough, Readable } from 'node:stream';
+import { buffer, text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
+import { inspect } from 'node:util';
 import { toDuplex } from '@hawser/ssh';
 import { expect } from 'chai';
 import fc from 'fast-check';
@@ -118,6 +120,43 @@ describe('channel streams', () => {
     const hash = createHash('sha256');
     await Promise.all([pipeline(other.stdout, hash), other.stdin.pipeFrom(noise(5 * MiB))]);
     expect(hash.digest('hex')).to.equal(expected);
+  });
+
+  it('gives a Duplex all that arrived before it fails a late write, and sends EOF at its end', async () => {
+    const client = await clientOf(async (session) => {
+      if (session.command === 'big') return session.stdout.write(Buffer.alloc(MiB));
+      toDuplex(session).end('hi');
+      return (await session.stdin.text()).length;
+    });
+    const big = await client.exec('big');
+    await big.exit;
+    const duplex = toDuplex(big);
+    const written = new Promise((resolve) => duplex.on('error', resolve).write('late'));
+    await new Promise(setImmediate);
+    expect(await buffer(duplex.iterator({ destroyOnReturn: false }))).to.have.length(MiB);
+    expect((await written).code).to.equal('CHANNEL_CLOSED');
+
+    const quiet = await client.exec('hi');
+    expect(await text(quiet.stdout)).to.equal('hi');
+  });
+
+  it('stops piping when the channel ends, though the source is idle, and need not be awaited', async () => {
+    const [idle, stopped] = [new PassThrough(), latch()];
+    const client = await clientOf(({ command, stdout }) => (command ? stdout.pipeFrom(idle).catch(stopped.open) : 0));
+    (await client.exec('tail')).close();
+    expect([(await stopped).code, idle.destroyed]).to.eql(['CHANNEL_CLOSED', true]);
+
+    const brief = await client.exec('');
+    void brief.stdin.pipeFrom(noise(8 * MiB));
+    await brief.exit;
+    await new Promise(setImmediate);
+  });
+
+  it('makes a writer of single bytes wait long before its buffer is full', async () => {
+    const client = await clientOf(() => new Promise(() => undefined));
+    const { stdin } = await client.exec('');
+    const writes = Array.from({ length: 5000 }, () => stdin.write('x'));
+    expect(writes.filter((write) => !inspect(write).includes('pending'))).to.have.length(1024);
   });
 
   it('converts to Web Streams, where an abort is not an end', async () => {

@@ -1,7 +1,15 @@
 import type { CryptoProvider, Random } from '@hawser/crypto';
 import { defaultProvider } from '@hawser/crypto';
 import type { PublicKey } from '@hawser/keys';
-import { checkPayloadLength, numberOption, SshError, type Message, type Role, type TracedMessage } from '@hawser/wire';
+import {
+  checkPayloadLength,
+  numberOption,
+  optionGroup,
+  SshError,
+  type Message,
+  type Role,
+  type TracedMessage,
+} from '@hawser/wire';
 import { resolveAlgorithms, type AlgorithmOptions, type Offer } from './algorithms.ts';
 import { identificationFor } from './identification.ts';
 import { ExtInfo } from './messages.ts';
@@ -68,7 +76,8 @@ export interface Settings {
 }
 
 export function settingsFrom(options: TransportOptions): Settings {
-  const { role, hostKeys = [], crypto = defaultProvider, rekey = {} } = options;
+  const { role, hostKeys = [], crypto = defaultProvider } = options;
+  const rekey = optionGroup('rekey', options.rekey, ['bytes', 'packets', 'interval', 'timeout']);
   const offer = resolveAlgorithms(options.algorithms);
   return {
     role,

@@ -31,7 +31,7 @@ export {
 export { answeredOnce, signatureProblem } from './decision.ts';
 export { message, struct, type Message, type Payload, type Struct, type ValueOf } from './declarations.ts';
 export { SshError, type SshErrorCode } from './errors.ts';
-export { numberOption } from './options.ts';
+export { numberOption, optionGroup } from './options.ts';
 export { checkPayloadLength, MAX_PACKET_LENGTH } from './payload-length.ts';
 export { printable } from './printable.ts';
 export { Queue } from './queue.ts';

@@ -13,3 +13,15 @@ export function numberOption(
   const range = max === Infinity ? `at least ${min}` : `from ${min} to ${max}`;
   throw new SshError('INVALID_ARGUMENT', `The option ${name} must be a number, ${range}.`);
 }
+
+/** Checks a group of options. A number in its place, or a misspelt name, would otherwise leave the defaults in force. */
+export function optionGroup<T extends object>(
+  name: string,
+  group: T | undefined,
+  names: readonly (keyof T & string)[],
+): Partial<T> {
+  if (group === undefined) return {};
+  const known = (key: string) => (names as readonly string[]).includes(key);
+  if (Object(group) === group && Object.keys(group).every(known)) return group;
+  throw new SshError('INVALID_ARGUMENT', `The option ${name} must be an object with some of ${names.join(', ')}.`);
+}

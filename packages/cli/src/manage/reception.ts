@@ -2,6 +2,7 @@
 import { parseKnownHosts, type KnownHosts } from '@hawser/keys';
 import type { Caller, ManagerOptions } from '@hawser/reverse';
 import { SshError, type Address } from '@hawser/ssh';
+import { printable } from '@hawser/wire';
 import { formatPeer } from '../address.ts';
 import { Failure } from '../failure.ts';
 import { liveFile } from '../files/live-file.ts';
@@ -19,6 +20,8 @@ export class Reception {
 
   constructor(path: string, { once }: { once: boolean }) {
     this.#devices = liveFile(path, 'the devices file', parseKnownHosts);
+    if (this.#devices().keyTypes().length === 0)
+      log(`${printable(path)} lists no device, so every call will be refused.`);
     this.#once = once;
     this.failure = new Promise((_, reject) => (this.#fail = reject));
   }

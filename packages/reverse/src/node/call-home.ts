@@ -20,6 +20,9 @@ export async function callHome<User = string>(options: CallHomeOptions<User>): P
   const { host, signal } = options;
   const port = numberOption('port', options.port, CALL_HOME_PORT, 1, 65535);
   if (typeof host !== 'string' || host === '') throw new SshError('INVALID_ARGUMENT', 'callHome needs a host to dial.');
+  if (signal !== undefined && !((signal as unknown) instanceof AbortSignal)) {
+    throw new SshError('INVALID_ARGUMENT', 'The option signal must be an AbortSignal.');
+  }
   const aborted = () => new SshError('ABORTED', 'The call was aborted by its signal.', { cause: signal?.reason });
   if (signal?.aborted) throw aborted();
 

@@ -1,5 +1,5 @@
 import type { Socket } from 'node:net';
-import { parsePrivateKey } from '@hawser/keys';
+import { parsePrivateKey, type Signer } from '@hawser/keys';
 import { ClientMachine, listenTcp, type Address, type Client, type KeySource, type TcpAddress } from '@hawser/ssh';
 import { numberOption, SshError } from '@hawser/wire';
 import { acceptDevice, checkDevices, type Device, type DeviceOptions } from '../accept-device.ts';
@@ -13,7 +13,7 @@ export interface ManagerOptions extends DeviceOptions, Partial<TcpAddress> {
    */
   readonly maxPending?: number;
   /** Gets each call that did not end in a login: an unknown device, a refused credential, a caller that is not SSH. */
-  readonly onError?: (error: SshError, remote: Address | undefined) => void;
+  readonly onError?: (error: SshError, remote: Address | undefined) => unknown;
 }
 
 /** Yields each device once it has been identified and we have logged in to it. Leaving the loop does not close it. */
@@ -46,7 +46,7 @@ export async function listenForDevices(options: ManagerOptions): Promise<Manager
       arrivals.add(device);
     } catch (error) {
       const pushedOut = new SshError('LIMIT_EXCEEDED', 'Too many callers were waiting to log in.');
-      if (!arrivals.ended) onError?.(handshake.signal.aborted ? pushedOut : (error as SshError), remote);
+      if (!arrivals.ended) await onError?.(handshake.signal.aborted ? pushedOut : (error as SshError), remote);
     } finally {
       handshakes.delete(handshake);
     }
@@ -80,5 +80,8 @@ async function checked(options: DeviceOptions): Promise<DeviceOptions> {
   const load = async (key: KeySource) =>
     typeof key === 'string' || key instanceof Uint8Array ? parsePrivateKey(key, { passphrase, crypto }) : key;
   const privateKey = await Promise.all([options.privateKey ?? []].flat().map(load));
+  if (!privateKey.every((key) => typeof (key as Partial<Signer> | null)?.sign === 'function')) {
+    throw new SshError('INVALID_ARGUMENT', 'The option privateKey must hold a private key, or a key file.');
+  }
   return { ...options, privateKey, passphrase: undefined };
 }

@@ -9,6 +9,13 @@ export class ChannelTable {
   /** Why the connection ended, once it has. */
   error: SshError | undefined;
 
+  /** How many channels have closed so far. */
+  closes = 0;
+
+  get size(): number {
+    return this.#channels.size;
+  }
+
   add(channel: Channel, driver: Waker, owner: ChannelOwner): LiveChannel {
     const live = new LiveChannel(channel, driver, owner);
     this.#channels.set(channel, live);
@@ -18,6 +25,7 @@ export class ChannelTable {
   handle(event: MachineEvent): void {
     if ('channel' in event) {
       this.#channels.get(event.channel)?.handle(event);
+      if (event.type === 'channel-closed') this.closes++;
       if (event.type === 'channel-closed' || event.type === 'channel-refused') this.#channels.delete(event.channel);
     } else if (event.type === 'channel-open' || event.type === 'global-request') {
       event.refuse();

@@ -1,10 +1,6 @@
 import { encodeUtf8, SshError } from '@hawser/wire';
 import { ignore, rejected } from '../deferred.ts';
-
-type Chunk = string | Uint8Array;
-
-/** Data to send: one chunk, or many. A Node Readable and a Web ReadableStream both fit. Text is sent as UTF-8. */
-export type Source = Chunk | Iterable<Chunk> | AsyncIterable<Chunk> | ReadableStream<Chunk>;
+import { Feed, type Chunk, type Source } from './source.ts';
 
 /** What we send on a channel. A failed write that nobody awaits is not an unhandled rejection. */
 export interface ChannelWriter {
@@ -12,7 +8,10 @@ export interface ChannelWriter {
   write(data: Chunk): Promise<void>;
   /** There is no more after `data`. Resolves when all of it has been sent. */
   end(data?: Chunk): Promise<void>;
-  /** Writes all of `source`, and then ends unless told not to. If the source fails, the stream is left open. */
+  /**
+   * Writes all of `source`, and then ends unless told not to. If the channel ends first, the source is destroyed. If
+   * the source fails, the stream is left open.
+   */
   pipeFrom(source: Source, options?: { readonly end?: boolean }): Promise<void>;
   toWeb(): WritableStream<Chunk>;
 }
@@ -20,6 +19,8 @@ export interface ChannelWriter {
 export interface Sink {
   write(data: Uint8Array): Promise<void>;
   flushed(): Promise<void>;
+  /** Returns the function that stops listening. */
+  onOver(listener: (error: SshError) => void): () => void;
   end(): void;
   /** The data is incomplete, and must not be passed off as whole. */
   abort(cause: unknown): void;
@@ -50,8 +51,27 @@ export class Outlet implements ChannelWriter {
     return sent;
   }
 
-  async pipeFrom(source: Source, { end = true } = {}): Promise<void> {
-    for await (const chunk of chunksOf(source)) await this.write(chunk);
+  pipeFrom(source: Source, { end = true } = {}): Promise<void> {
+    return this.drain(new Feed(source), end);
+  }
+
+  drain(feed: Feed, end: boolean): Promise<void> {
+    const piping = new Promise<void>((resolve, reject) => {
+      const fail = (error: Error) => {
+        feed.cancel();
+        // Only a fault of the source itself is the program's to handle.
+        if (error instanceof SshError) queueMicrotask(() => void piping.catch(ignore));
+        reject(error);
+      };
+      // The source may be idle for ever, so the channel's end cannot wait for the next write to notice it.
+      const stopListening = this.#sink.onOver(fail);
+      this.#copy(feed, end).finally(stopListening).then(resolve, fail);
+    });
+    return piping;
+  }
+
+  async #copy(feed: Feed, end: boolean): Promise<void> {
+    for (let next = await feed.next(); !next.done; next = await feed.next()) await this.write(next.value);
     if (end) await this.end();
   }
 
@@ -61,20 +81,5 @@ export class Outlet implements ChannelWriter {
       close: () => this.end(),
       abort: (cause: unknown) => this.#sink.abort(cause),
     });
-  }
-}
-
-function chunksOf(source: Source): Iterable<Chunk> | AsyncIterable<Chunk> {
-  if (typeof source === 'string' || source instanceof Uint8Array) return [source];
-  return source instanceof ReadableStream ? readAll(source) : source;
-}
-
-/** Not every browser can iterate a ReadableStream. */
-async function* readAll(stream: ReadableStream<Chunk>): AsyncGenerator<Chunk> {
-  const reader = stream.getReader();
-  try {
-    for (let next = await reader.read(); !next.done; next = await reader.read()) yield next.value;
-  } finally {
-    await reader.cancel();
   }
 }

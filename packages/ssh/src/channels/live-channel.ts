@@ -11,6 +11,8 @@ export const STDERR = 1;
 
 /** A write resolves at once if it leaves less than this unsent. */
 const ROOM = 256 * 1024;
+/** Each write also costs a few hundred bytes of objects, however small it is. */
+const MAX_COPIES = 1024;
 
 export interface Waker {
   wake(): void;
@@ -36,7 +38,10 @@ export class LiveChannel {
   readonly #writes = new Queue<{ upTo: number; done: Deferred<void> }>();
   #written = 0;
   #taken = 0;
+  /** Copies that have not been sent. */
+  #copies = 0;
   #over: SshError | undefined;
+  #overListeners: Set<(error: SshError) => void> | undefined;
 
   constructor(channel: Channel, driver: Waker, owner: ChannelOwner) {
     this.#channel = channel;
@@ -58,6 +63,11 @@ export class LiveChannel {
     return new Outlet({
       write: (data) => this.#write(data, dataType),
       flushed: () => this.flushed(),
+      onOver: (listener) => {
+        if (this.#over) listener(this.#over);
+        const listeners = (this.#overListeners ??= new Set()).add(listener);
+        return () => listeners.delete(listener);
+      },
       end,
       abort: (cause) => this.abort(new SshError('ABORTED', 'The data for the channel was aborted.', { cause })),
     });
@@ -114,7 +124,7 @@ export class LiveChannel {
         return event.dataType === STDERR ? this.stderr.push(event.data) : this.#consumed(event.data.length);
       case 'drain':
         this.#taken = event.taken;
-        if (this.#taken === this.#written) this.#buffer.release();
+        if (this.#taken === this.#written) this.#allSent();
         while ((this.#writes.peek()?.upTo ?? Infinity) <= event.taken) this.#writes.shift()?.done.resolve();
         return;
       case 'eof':
@@ -136,7 +146,7 @@ export class LiveChannel {
   #write(data: Uint8Array, dataType: number | undefined): Promise<void> {
     if (this.#over || !this.#channel.writable) return rejected(this.#over ?? channelClosed());
     this.#written += data.length;
-    if (this.#written - this.#taken >= ROOM) {
+    if (this.#written - this.#taken >= ROOM || ++this.#copies > MAX_COPIES) {
       // The writer has to wait anyway, so its bytes need no copy.
       this.#channel.write(data, dataType);
       return this.flushed();
@@ -144,6 +154,11 @@ export class LiveChannel {
     for (const piece of this.#buffer.copy(data)) this.#channel.write(piece, dataType);
     this.#driver.wakeLater();
     return Promise.resolve();
+  }
+
+  #allSent(): void {
+    this.#buffer.release();
+    this.#copies = 0;
   }
 
   #consumed(length: number): void {
@@ -158,6 +173,7 @@ export class LiveChannel {
     this.data.end(over);
     this.stderr.end(over);
     this.#opened.reject(over);
+    for (const listener of this.#overListeners ?? []) listener(over);
     for (let reply = this.#replies.shift(); reply; reply = this.#replies.shift()) reply.reject(over);
     for (let write = this.#writes.shift(); write; write = this.#writes.shift()) write.done.reject(over);
   }

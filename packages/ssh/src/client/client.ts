@@ -4,12 +4,14 @@ import type { Negotiated } from '@hawser/transport';
 import { printable, SshError } from '@hawser/wire';
 import type { ChannelTable } from '../channels/channel-table.ts';
 import type { ChannelOwner } from '../channels/live-channel.ts';
+import { Feed } from '../channels/source.ts';
 import type { Driver } from '../driver/driver.ts';
 import type { ClientMachine, ClientMachineEvent } from '../machines/client-machine.ts';
 import { RemoteCommand, type Command, type CommandOptions, type StartRequest } from './command.ts';
 import { runCommand, type RunOptions, type RunResult } from './run.ts';
+import { withSessionSlot } from './session-slots.ts';
 
-/** A connection that has logged in. Any number of commands can run on it at once. */
+/** A connection that has logged in. Commands can run on it at once, as many as the server allows: sshd's default is 10. */
 export interface Client extends AsyncDisposable {
   /** The server's identification string, safe to show. */
   readonly identification: string;
@@ -42,13 +44,21 @@ export function createClient(
     return channels.add(machine.openChannel('session'), driver, owner);
   }
   const start = (request: StartRequest, { signal }: CommandOptions = {}) =>
-    new RemoteCommand(openSession, signal).start(request);
+    withSessionSlot(channels, () => new RemoteCommand(openSession, signal).start(request));
   const close = () => driver.close();
 
   return {
     ...server,
     closed: driver.closed,
-    run: async (command, options = {}) => runCommand(openSession, execRequest(command), options),
+    async run(command, options = {}) {
+      const input = new Feed(options.stdin ?? []);
+      try {
+        return await withSessionSlot(channels, () => runCommand(openSession, execRequest(command), input, options));
+      } catch (error) {
+        input.cancel();
+        throw error;
+      }
+    },
     exec: async (command, options) => start(execRequest(command), options),
     shell: async (options) => start({ name: 'shell', details: new Uint8Array(0), what: 'start a shell' }, options),
     subsystem: async (name, options) => {

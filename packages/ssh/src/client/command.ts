@@ -3,7 +3,7 @@ import { sessionRequests, type ChannelRequestDecision } from '@hawser/connection
 import { printable, SshError } from '@hawser/wire';
 import { onAbort, throwIfAborted } from '../abort.ts';
 import type { ChannelReader, StderrReader } from '../channels/channel-reader.ts';
-import type { ChannelWriter } from '../channels/channel-writer.ts';
+import type { ChannelWriter, Outlet } from '../channels/channel-writer.ts';
 import type { ChannelOwner, LiveChannel } from '../channels/live-channel.ts';
 import { deferred } from '../deferred.ts';
 
@@ -40,7 +40,7 @@ export interface StartRequest {
 export type OpenSession = (owner: ChannelOwner) => LiveChannel;
 
 export class RemoteCommand implements Command {
-  readonly stdin: ChannelWriter;
+  readonly stdin: Outlet;
   readonly stdout: ChannelReader;
   readonly stderr: StderrReader;
   readonly exit: Promise<Exit>;

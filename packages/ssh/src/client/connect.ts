@@ -32,10 +32,10 @@ export interface ConnectOptions extends Partial<Credentials>, Omit<ClientMachine
   /** Gives up connecting. It has no effect once `connect` has resolved. */
   readonly signal?: AbortSignal;
   /** Gets the text that a server sends before login, made safe to show. */
-  readonly onBanner?: (text: string) => void;
+  readonly onBanner?: (text: string) => unknown;
 }
 
-export async function connectOn(platform: Platform, options: ConnectOptions): Promise<Client> {
+export async function connectOn(platform: Platform, options: ConnectOptions = {}): Promise<Client> {
   const { host, stream, signal, credentials } = options;
   // A stream is taken over before the first await, so that nothing which happens on it is missed.
   let link = stream === undefined ? undefined : platform.adopt(stream);
@@ -110,7 +110,7 @@ class Handshake {
       case 'password':
         return this.#login ? this.#driver.answer(this.#login.givePassword(event)) : event.refuse();
       case 'banner':
-        return this.#showBanner(event.message);
+        return this.#driver.answer(this.#showBanner(event.message));
       case 'logged-in':
         return this.#finish();
       case 'closed':
@@ -143,9 +143,9 @@ class Handshake {
     this.#login.begin(decision);
   }
 
-  #showBanner(text: string): void {
+  async #showBanner(text: string): Promise<void> {
     try {
-      this.#setup.options.onBanner?.(text);
+      await this.#setup.options.onBanner?.(text);
     } catch (cause) {
       this.#driver.disconnect(new SshError('HANDLER_FAILED', 'onBanner threw.', { cause }));
     }

@@ -1,6 +1,6 @@
 import { SshError } from '@hawser/wire';
 import { maxBytesOf, type CollectOptions } from '../channels/channel-reader.ts';
-import type { Source } from '../channels/channel-writer.ts';
+import type { Feed, Source } from '../channels/source.ts';
 import { deferred } from '../deferred.ts';
 import { RemoteCommand, type CommandOptions, type Exit, type OpenSession, type StartRequest } from './command.ts';
 
@@ -15,13 +15,18 @@ export interface RunResult extends Exit {
   readonly stderr: string;
 }
 
-export async function runCommand(open: OpenSession, request: StartRequest, options: RunOptions): Promise<RunResult> {
+export async function runCommand(
+  open: OpenSession,
+  request: StartRequest,
+  input: Feed,
+  options: RunOptions,
+): Promise<RunResult> {
   const limit = { maxBytes: maxBytesOf(options) };
   const command = new RemoteCommand(open, options.signal);
   const inputFailure = deferred<never>();
 
   function sendInput(): void {
-    command.stdin.pipeFrom(options.stdin ?? []).catch((thrown: unknown) => {
+    command.stdin.drain(input, true).catch((thrown: unknown) => {
       // A command may end without reading all of its input.
       if (thrown instanceof SshError && thrown.code === 'CHANNEL_CLOSED' && !command.takesInput) return;
       inputFailure.reject(SshError.from(thrown, 'HANDLER_FAILED', 'The source of stdin failed. See the cause.'));

@@ -7,12 +7,17 @@ export interface WebStreams {
   readonly writable: WritableStream<Uint8Array>;
 }
 
+const MAX_BUSY = 25;
+
 export class WebStreamsLink implements Link {
   readonly #reader: ReadableStreamDefaultReader<Uint8Array>;
   readonly #writer: WritableStreamDefaultWriter<Uint8Array>;
   #listener: LinkListener | undefined;
   #reading: Promise<void> | undefined;
   #backlog = 0;
+  /** Streams in memory run on promise jobs alone. If no timer has had a turn by this time, we wait until one has. */
+  #restAt = Infinity;
+  #timer: ReturnType<typeof setTimeout> | undefined;
 
   constructor({ readable, writable }: WebStreams) {
     if (readable.locked || writable.locked) {
@@ -23,7 +28,7 @@ export class WebStreamsLink implements Link {
   }
 
   get hasRoom(): boolean {
-    return this.#backlog < LINK_BACKLOG;
+    return this.#backlog < LINK_BACKLOG && performance.now() < this.#restAt;
   }
 
   start(listener: LinkListener): void {
@@ -36,6 +41,7 @@ export class WebStreamsLink implements Link {
 
   write(chunks: readonly Uint8Array[]): void {
     const length = totalLength(chunks);
+    if (this.#restAt === Infinity) this.#watchTimers();
     this.#backlog += length;
     Promise.all(chunks.map((chunk) => this.#writer.write(chunk))).then(
       () => {
@@ -51,8 +57,17 @@ export class WebStreamsLink implements Link {
   }
 
   destroy(): void {
+    clearTimeout(this.#timer);
     this.#writer.abort().catch(ignore);
     this.#reader.cancel().catch(ignore);
+  }
+
+  #watchTimers(): void {
+    this.#restAt = performance.now() + MAX_BUSY;
+    this.#timer = setTimeout(() => {
+      this.#restAt = Infinity;
+      this.#listener?.ready();
+    }, 0);
   }
 
   async #read(listener: LinkListener): Promise<void> {

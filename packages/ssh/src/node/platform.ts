@@ -4,7 +4,8 @@ import { join } from 'node:path';
 import type { Duplex, Readable, Writable } from 'node:stream';
 import { parseKnownHosts } from '@hawser/keys';
 import { printable, SshError } from '@hawser/wire';
-import { hasMethod, portablePlatform, type Platform } from '../platform.ts';
+import { hasMethod } from '../has-method.ts';
+import { portablePlatform, type Platform } from '../platform.ts';
 import { NodeStreamLink } from './node-stream-link.ts';
 
 export const nodePlatform: Platform = {

@@ -21,7 +21,7 @@ export interface TcpListener {
 /** Listens for plain TCP, for those who give each socket to `accept` or `connect` themselves. They arrive paused. */
 export async function listenTcp(address: TcpAddress, onSocket: (socket: Socket) => void): Promise<TcpListener> {
   const { host = '127.0.0.1' } = address;
-  const port = numberOption('port', address.port, 0, 0, 65535);
+  const port = numberOption('port', (address as Partial<TcpAddress>).port ?? NaN, 0, 0, 65535);
   // Node would take an empty name for every address.
   if (!host) throw new SshError('INVALID_ARGUMENT', "The option host is empty. For every address, pass '::'.");
   const server = createServer({ pauseOnConnect: true }, onSocket);

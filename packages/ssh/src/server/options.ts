@@ -102,5 +102,5 @@ export interface ServerOptions<User = string> extends Omit<MachineOptions, 'rand
   readonly shell?: SessionHandler<Session<User>>;
   readonly subsystems?: Readonly<Record<string, SessionHandler<Session<User>>>>;
   /** Gets a HANDLER_FAILED error, with the cause, when a handler throws or answers nonsense. Default: console.error. */
-  readonly onError?: (error: SshError) => void;
+  readonly onError?: (error: SshError) => unknown;
 }

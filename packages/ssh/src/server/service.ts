@@ -1,5 +1,5 @@
 import type { Signer } from '@hawser/keys';
-import { SshError } from '@hawser/wire';
+import { printable, SshError } from '@hawser/wire';
 import { now } from '../driver/driver.ts';
 import { ServerMachine } from '../machines/server-machine.ts';
 import { loadSigners } from '../signers.ts';
@@ -16,6 +16,7 @@ export interface Service<User> {
 }
 
 export async function createService<User>(options: ServerOptions<User>): Promise<Service<User>> {
+  checkHandlers(options);
   const methods = firstMethods(options.auth);
   const { banner, maxAttempts } = options.auth;
   const hostKeys = await loadSigners('hostKeys', options.hostKeys, { crypto: options.crypto });
@@ -29,11 +30,16 @@ export async function createService<User>(options: ServerOptions<User>): Promise
     newMachine: () => new ServerMachine(settings, now()),
     report(message, cause) {
       const error = new SshError('HANDLER_FAILED', message, { cause });
-      try {
-        (options.onError ?? console.error)(error);
-      } catch (thrown) {
-        console.error(thrown);
-      }
+      const onError: (error: SshError) => unknown = options.onError ?? console.error;
+      new Promise((resolve) => resolve(onError(error))).catch(console.error);
     },
   };
+}
+
+function checkHandlers<User>({ exec, shell, subsystems, onError }: ServerOptions<User>): void {
+  const named = Object.entries(subsystems ?? {}).map(([name, handler]) => [`subsystems.${name}`, handler] as const);
+  for (const [name, handler] of [...Object.entries<unknown>({ exec, shell, onError }), ...named]) {
+    if (handler === undefined || typeof handler === 'function') continue;
+    throw new SshError('INVALID_ARGUMENT', `The option ${printable(name)} must be a function.`);
+  }
 }

@@ -1,6 +1,7 @@
 /** Reads a login handler's answer, which may be anything at all. Only an explicit yes admits. */
 import type { LoginMethod } from '@hawser/userauth';
 import { printable } from '@hawser/wire';
+import { hasMethod } from '../has-method.ts';
 import type { Restrictions } from './options.ts';
 
 type Reading =
@@ -13,11 +14,10 @@ type Reading =
 export function readVerdict(verdict: unknown, earlier: Restrictions, handled: readonly LoginMethod[]): Reading {
   if (verdict === true) return { outcome: 'admit', user: undefined, restrictions: earlier };
   const fields = Object(verdict) as { user?: unknown; next?: unknown; restrictions?: unknown };
-  // `{ user: users.get(name) }` must not admit somebody who was not found.
-  if (!verdict || ('user' in fields && (fields.user ?? false) === false)) return { outcome: 'refuse' };
-  if (!('user' in fields || 'next' in fields || fields.restrictions)) {
-    return { outcome: 'refuse', problem: 'returned none of true, false, { user }, { restrictions } and { next }' };
-  }
+  // `{ user: users.get(name) }` and `{ user: password && … }` must not admit somebody who was not found.
+  if (!verdict || ('user' in fields && !fields.user)) return { outcome: 'refuse' };
+  const problem = mistakeIn(fields);
+  if (problem !== undefined) return { outcome: 'refuse', problem };
   const restrictions = combine(earlier, fields.restrictions ?? {});
   if (typeof restrictions === 'string') return { outcome: 'refuse', problem: restrictions };
   if (!('next' in fields)) return { outcome: 'admit', user: fields.user, restrictions };
@@ -27,13 +27,26 @@ export function readVerdict(verdict: unknown, earlier: Restrictions, handled: re
   return { outcome: 'refuse', problem: `returned a next that is not a list from ${factors.join(', ')}` };
 }
 
+/** Any of these, passed over, would admit somebody or lose a restriction. */
+function mistakeIn(fields: { user?: unknown; restrictions?: unknown }): string | undefined {
+  if (!('user' in fields || 'next' in fields || fields.restrictions)) {
+    return 'returned none of true, false, { user }, { restrictions } and { next }';
+  }
+  if (hasMethod(fields.user, 'then') || hasMethod(fields.restrictions, 'then'))
+    return 'left out an await in its answer';
+  // `key` is there in an entry of authorized_keys.
+  const unknown = Object.keys(fields).find((name) => !['user', 'next', 'restrictions', 'key'].includes(name));
+  return unknown === undefined ? undefined : `returned the field "${printable(unknown)}", which means nothing to us`;
+}
+
 export function isListOf(handled: readonly LoginMethod[], methods: unknown): methods is readonly LoginMethod[] {
   return Array.isArray(methods) && methods.length > 0 && methods.every((name: LoginMethod) => handled.includes(name));
 }
 
 /** The restrictions of two steps together, or what is wrong with the newer ones. */
 function combine(earlier: Restrictions, added: unknown): Restrictions | string {
-  if (typeof added !== 'object' || added === null) return 'returned restrictions that are not an object';
+  if (typeof added !== 'object' || added === null || Symbol.iterator in added)
+    return 'returned restrictions that are not a plain object';
   const unknown = Object.keys(added).find((name) => name !== 'command');
   if (unknown !== undefined) return `returned the restriction "${printable(unknown)}", which we cannot enforce`;
   const { command = earlier.command } = added as { command?: unknown };
