@@ -4,6 +4,10 @@ settings:
   autoInstallPeers: true
   excludeLinksFromLockfile: false
 
+overrides:
+  '@noble/curves': ^2.5.1
+  '@noble/hashes': ^2.5.1
+
 importers:
 
   .:
@@ -17,9 +21,15 @@ importers:
       '@noble/hashes':
         specifier: ^2.5.1
         version: 2.5.1
+      '@noble/post-quantum':
+        specifier: ^0.8.0
+        version: 0.8.0
       commander:
         specifier: ^14.0.3
         version: 14.0.3
+      pako:
+        specifier: ^3.0.3
+        version: 3.0.3
     devDependencies:
       '@arethetypeswrong/cli':
         specifier: ^0.18.5
@@ -84,6 +94,9 @@ importers:
       '@hawser/keys':
         specifier: 0.1.0
         version: link:../keys
+      '@hawser/legacy':
+        specifier: 0.1.0
+        version: link:../legacy
       '@hawser/reverse':
         specifier: 0.1.0
         version: link:../reverse
@@ -120,12 +133,30 @@ importers:
       '@noble/hashes':
         specifier: ^2.5.1
         version: 2.5.1
+      '@noble/post-quantum':
+        specifier: ^0.8.0
+        version: 0.8.0
 
   packages/keys:
     dependencies:
       '@hawser/crypto':
         specifier: 0.1.0
         version: link:../crypto
+      '@hawser/wire':
+        specifier: 0.1.0
+        version: link:../wire
+
+  packages/legacy:
+    dependencies:
+      '@hawser/crypto':
+        specifier: 0.1.0
+        version: link:../crypto
+      '@hawser/keys':
+        specifier: 0.1.0
+        version: link:../keys
+      '@hawser/transport':
+        specifier: 0.1.0
+        version: link:../transport
       '@hawser/wire':
         specifier: 0.1.0
         version: link:../wire
@@ -176,6 +207,9 @@ importers:
       '@hawser/wire':
         specifier: 0.1.0
         version: link:../wire
+      pako:
+        specifier: ^3.0.3
+        version: 3.0.3
 
   packages/userauth:
     dependencies:
@@ -476,6 +510,10 @@ packages:
 
   '@noble/hashes@2.5.1':
     resolution: {integrity: sha512-mhnBGOEFngMqupzVZ3fN0kiDrb5SMM9mXnG3FE4FlUSR+wRlaUr1P5GGvTc7aaiZfW5ZtDwPMILuy7IyNpIE4g==}
+    engines: {node: '>= 20.19.0'}
+
+  '@noble/post-quantum@0.8.0':
+    resolution: {integrity: sha512-9ce7fJde2iItyW7zUS4GH3d3xhOshmLs9+a7Lv1nKyNELuLs0ylq9+wT6ASuERGjac0wH0MqaNlMcCAJRDYAtw==}
     engines: {node: '>= 20.19.0'}
 
   '@publint/pack@0.1.7':
@@ -1019,6 +1057,9 @@ packages:
   package-manager-detector@1.10.0:
     resolution: {integrity: sha512-FlC7wr4YYRfVyk1E3u3qwi7Vh6qVvPowYkHQSDEoSKCN0o0F7w0TzNfJSBb/1rwEQbU3c96Exx/2vMYiCIx+wQ==}
 
+  pako@3.0.3:
+    resolution: {integrity: sha512-tmrebBBYI5FOw8QICGwJNqE8fotC8R+gwcxOvoFNv+GKehOI6Lc6YBolNcQNnC4v96l1wt7rh102ifD4kVeZAQ==}
+
   parse5-htmlparser2-tree-adapter@6.0.1:
     resolution: {integrity: sha512-qPuWvbLgvDGilKc5BoicRovlT4MtYT6JfJyBOMDsKoiT+GiuP5qyrPCnR9HcPECIJJmZh5jRndyNThnhhb/vlA==}
 
@@ -1488,6 +1529,11 @@ snapshots:
       '@noble/hashes': 2.5.1
 
   '@noble/hashes@2.5.1': {}
+
+  '@noble/post-quantum@0.8.0':
+    dependencies:
+      '@noble/curves': 2.5.1
+      '@noble/hashes': 2.5.1
 
   '@publint/pack@0.1.7':
     dependencies:
@@ -2073,6 +2119,8 @@ snapshots:
       p-limit: 3.1.0
 
   package-manager-detector@1.10.0: {}
+
+  pako@3.0.3: {}
 
   parse5-htmlparser2-tree-adapter@6.0.1:
     dependencies:

@@ -15,3 +15,9 @@ sideEffectsCache: false
 
 # Packages name each other by version and not as `workspace:`, so that npm can pack them too.
 linkWorkspacePackages: true
+
+# @noble/post-quantum pins exact versions, which would put a second copy of each in the bundle. npm reads the same
+# from package.json.
+overrides:
+  '@noble/curves': $@noble/curves
+  '@noble/hashes': $@noble/hashes

@@ -1,16 +1,4 @@
 export { aesCbcDecrypt } from './aes-cbc.ts';
 export { bcryptPbkdf } from './bcrypt-pbkdf.ts';
 export { portableProvider, portableProvider as defaultProvider } from './portable/provider.ts';
-export type {
-  Aead,
-  AgreementCurve,
-  CryptoProvider,
-  HashName,
-  KeyAgreement,
-  NistCurve,
-  Random,
-  RsaPrivateKey,
-  RsaPublicKey,
-  Sign,
-  Transform,
-} from './provider.ts';
+export type * from './provider.ts';

@@ -7,13 +7,7 @@ import { chacha20Poly1305 } from './ciphers/chacha20-poly1305.ts';
 import type { Cipher, Mac } from './ciphers/cipher.ts';
 import { hmacSha2_256, hmacSha2_256Etm, hmacSha2_512, hmacSha2_512Etm } from './ciphers/hmac.ts';
 import { noCompression, type Compression } from './compression.ts';
-import {
-  curve25519Sha256,
-  curve25519Sha256Libssh,
-  ecdhSha2Nistp256,
-  ecdhSha2Nistp384,
-  ecdhSha2Nistp521,
-} from './kex/ecdh.ts';
+import { defaultKexMethods } from './kex/defaults.ts';
 import type { KexMethod } from './kex/method.ts';
 
 /** Each list is in order of preference. */
@@ -28,7 +22,7 @@ export interface AlgorithmLists {
 }
 
 export const defaultAlgorithms: AlgorithmLists = {
-  kex: [curve25519Sha256, curve25519Sha256Libssh, ecdhSha2Nistp256, ecdhSha2Nistp384, ecdhSha2Nistp521],
+  kex: defaultKexMethods,
   hostKey: defaultSignatureAlgorithms,
   userKey: defaultSignatureAlgorithms,
   cipher: [aes128Gcm, aes256Gcm, chacha20Poly1305, aes128Ctr, aes192Ctr, aes256Ctr],

@@ -2,7 +2,7 @@ export { defaultAlgorithms, resolveAlgorithms, type AlgorithmLists, type Algorit
 export type { AeadCipher, Cipher, CipherKeys, Mac, Opener, PlainCipher, Sealer } from './ciphers/cipher.ts';
 export type { Compression } from './compression.ts';
 export type { HostKeyDecision, HostSignatureDecision, TransportEvent } from './events.ts';
-export type { KexMethod } from './kex/method.ts';
 export type { Negotiated } from './negotiation.ts';
 export type { CommonTransportOptions, RekeyOptions, TransportOptions } from './settings.ts';
 export { Transport } from './transport.ts';
+export * from './kex/index.ts';

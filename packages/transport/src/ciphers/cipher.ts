@@ -47,7 +47,8 @@ export interface AeadCipher extends CipherSizes {
 
 /** A cipher that only encrypts, and needs a MAC. */
 export interface PlainCipher extends CipherSizes {
-  readonly kind: 'stream';
+  /** CBC is set apart because it leaks plaintext through errors unless the packet reader takes care. */
+  readonly kind: 'stream' | 'cbc';
   readonly blockSize: number;
   encryptor(keys: CipherKeys, crypto: CryptoProvider): Transform;
   decryptor(keys: CipherKeys, crypto: CryptoProvider): Transform;
