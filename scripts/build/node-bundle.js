@@ -3,10 +3,10 @@ import { join, relative } from 'node:path';
 import { buildSync } from 'esbuild';
 import { checkout, readManifest } from '../workspace.js';
 
-const isInlined = (name) => name.startsWith('@noble/');
+const isInlined = (name) => name.startsWith('@noble/') || name === 'pako';
 
 /**
- * What Node runs from the root package: every entry point, over shared chunks, with the parts of noble that we use.
+ * What Node runs from the root package: every entry point, over shared chunks, with the parts of noble and pako that we use.
  * Loaded file by file, the same code takes over twice as long and 2 MB more of heap. That also puts a bare process
  * past the 8 MB at which V8 begins full collections, which then halve the rate of a bulk transfer.
  */

@@ -11,6 +11,7 @@ export {
   type KnownHosts,
   type Signer,
 } from '@hawser/keys';
+export { defaultAlgorithms, type AlgorithmOptions, type Negotiated } from '@hawser/transport';
 export { formatMessage, SshError, type SshErrorCode, type TracedMessage } from '@hawser/wire';
 export type { ChannelReader, CollectOptions, StderrReader } from './channels/channel-reader.ts';
 export type { ChannelWriter } from './channels/channel-writer.ts';

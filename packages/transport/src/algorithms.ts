@@ -6,7 +6,8 @@ import { aes128Gcm, aes256Gcm } from './ciphers/aes-gcm.ts';
 import { chacha20Poly1305 } from './ciphers/chacha20-poly1305.ts';
 import type { Cipher, Mac } from './ciphers/cipher.ts';
 import { hmacSha2_256, hmacSha2_256Etm, hmacSha2_512, hmacSha2_512Etm } from './ciphers/hmac.ts';
-import { noCompression, type Compression } from './compression.ts';
+import { noCompression, type Compression } from './compression/method.ts';
+import { zlib, zlibDelayed } from './compression/zlib.ts';
 import { defaultKexMethods } from './kex/defaults.ts';
 import type { KexMethod } from './kex/method.ts';
 
@@ -27,7 +28,13 @@ export const defaultAlgorithms: AlgorithmLists = {
   userKey: defaultSignatureAlgorithms,
   cipher: [aes128Gcm, aes256Gcm, chacha20Poly1305, aes128Ctr, aes192Ctr, aes256Ctr],
   mac: [hmacSha2_256Etm, hmacSha2_512Etm, hmacSha2_256, hmacSha2_512],
-  compression: [noCompression],
+  compression: [noCompression, zlibDelayed],
+};
+
+/** All that can be chosen by name. Plain zlib is not a default, since it inflates data from a peer that has not logged in. */
+export const builtInAlgorithms: AlgorithmLists = {
+  ...defaultAlgorithms,
+  compression: [noCompression, zlibDelayed, zlib],
 };
 
 type Kind = keyof AlgorithmLists;
@@ -35,7 +42,7 @@ const DIRECTED_KINDS = ['cipher', 'mac', 'compression'] as const;
 type DirectedKind = (typeof DIRECTED_KINDS)[number];
 type Choices<K extends Kind> = { readonly [Name in K]?: readonly (AlgorithmLists[Name][number] | string)[] };
 
-/** A list replaces the default one. Its members are algorithm values, or the names of default algorithms. */
+/** A list replaces the default one. Its members are algorithm values, or the names of built-in algorithms. */
 export interface AlgorithmOptions extends Choices<Kind> {
   /** Lists for one direction alone. */
   readonly clientToServer?: Choices<DirectedKind>;
@@ -56,14 +63,14 @@ export function resolveAlgorithms(options: AlgorithmOptions = {}): Offer {
   checkKeys('algorithms.clientToServer', clientToServer, DIRECTED_KINDS);
   checkKeys('algorithms.serverToClient', serverToClient, DIRECTED_KINDS);
   const direction = (own: Choices<DirectedKind>): DirectedLists => ({
-    cipher: resolveList('cipher', own.cipher ?? lists.cipher, defaultAlgorithms.cipher),
-    mac: resolveList('mac', own.mac ?? lists.mac, defaultAlgorithms.mac),
-    compression: resolveList('compression', own.compression ?? lists.compression, defaultAlgorithms.compression),
+    cipher: resolveList('cipher', own.cipher ?? lists.cipher),
+    mac: resolveList('mac', own.mac ?? lists.mac),
+    compression: resolveList('compression', own.compression ?? lists.compression),
   });
   return {
-    kex: resolveList('kex', lists.kex, defaultAlgorithms.kex),
-    hostKey: resolveList('hostKey', lists.hostKey, defaultAlgorithms.hostKey),
-    userKey: resolveList('userKey', lists.userKey, defaultAlgorithms.userKey),
+    kex: resolveList('kex', lists.kex),
+    hostKey: resolveList('hostKey', lists.hostKey),
+    userKey: resolveList('userKey', lists.userKey),
     clientToServer: direction(clientToServer),
     serverToClient: direction(serverToClient),
   };
@@ -76,29 +83,43 @@ function checkKeys(path: string, given: object, known: readonly string[]): void 
   throw invalid(`There is no option ${path}.${printable(unknown)}. The lists there are ${known.join(', ')}.`);
 }
 
-function resolveList<T extends { readonly name: string }>(
-  kind: Kind,
-  chosen: readonly (T | string)[] | undefined,
-  defaults: readonly T[],
-): readonly T[] {
-  if (chosen === undefined) return defaults;
+function resolveList<K extends Kind>(kind: K, chosen: Choices<K>[K]): AlgorithmLists[K] {
+  if (chosen === undefined) return defaultAlgorithms[kind];
   if (!((chosen as unknown) instanceof Array) || chosen.length === 0) {
     throw invalid(`The option algorithms.${kind} must be a list of at least one algorithm.`);
   }
+  const builtIn: readonly AlgorithmLists[Kind][number][] = builtInAlgorithms[kind];
   return chosen.map((choice) => {
-    if (typeof choice !== 'string') return checkName(kind, choice);
-    const found = defaults.find(({ name }) => name === choice);
+    if (typeof choice !== 'string') return checkValue(kind, choice);
+    const found = builtIn.find(({ name }) => name === choice);
     if (found) return found;
-    const names = defaults.map(({ name }) => name).join(', ');
-    throw invalid(`"${printable(choice)}" in algorithms.${kind} is not one of ${names}. Pass any other as a value.`);
-  });
+    throw invalid(
+      `"${printable(choice)}" in algorithms.${kind} is not one of ${builtIn.map(({ name }) => name).join(', ')}. ` +
+        "Pass any other as a value; obsolete ones are in 'hawser/legacy'.",
+    );
+  }) as AlgorithmLists[K];
 }
 
-/** RFC 4251 §6 */
-function checkName<T extends { readonly name: string }>(kind: Kind, algorithm: T): T {
-  const name: unknown = (algorithm as Partial<T> | undefined)?.name;
-  if (typeof name === 'string' && /^[!-+\--~]{1,64}$/.test(name)) return algorithm;
-  throw invalid(`Each value in algorithms.${kind} needs a name of 1 to 64 printable characters, without a comma.`);
+/** One of these tells a value of its kind from one that was put in the wrong list. */
+const TELLING_METHODS = {
+  kex: ['client'],
+  hostKey: ['verify'],
+  userKey: ['verify'],
+  cipher: ['sealer', 'encryptor'],
+  mac: ['authenticator'],
+  compression: ['compressor'],
+};
+
+function checkValue<T>(kind: Kind, algorithm: T): T {
+  const members = Object(algorithm) as Record<string, unknown>;
+  const { name } = members;
+  // RFC 4251 §6
+  if (typeof name !== 'string' || !/^[!-+\--~]{1,64}$/.test(name)) {
+    throw invalid(`Each value in algorithms.${kind} needs a name of 1 to 64 printable characters, without a comma.`);
+  }
+  const methods = TELLING_METHODS[kind];
+  if (methods.some((method) => typeof members[method] === 'function')) return algorithm;
+  throw invalid(`${name} does not belong in algorithms.${kind}: it has no ${methods.join(' or ')} method.`);
 }
 
 function invalid(message: string): SshError {

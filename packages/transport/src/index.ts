@@ -1,6 +1,12 @@
-export { defaultAlgorithms, resolveAlgorithms, type AlgorithmLists, type AlgorithmOptions } from './algorithms.ts';
+export {
+  builtInAlgorithms,
+  defaultAlgorithms,
+  resolveAlgorithms,
+  type AlgorithmLists,
+  type AlgorithmOptions,
+} from './algorithms.ts';
 export type { AeadCipher, Cipher, CipherKeys, Mac, Opener, PlainCipher, Sealer } from './ciphers/cipher.ts';
-export type { Compression } from './compression.ts';
+export type { Compression } from './compression/method.ts';
 export type { HostKeyDecision, HostSignatureDecision, TransportEvent } from './events.ts';
 export type { Negotiated } from './negotiation.ts';
 export type { CommonTransportOptions, RekeyOptions, TransportOptions } from './settings.ts';

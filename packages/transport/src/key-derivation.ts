@@ -46,6 +46,7 @@ export function protectionFor(
   const pair = {
     blockSize: cipher.blockSize,
     tagLength: mac.tagLength,
+    isCbc: cipher.kind === 'cbc',
     authenticate: mac.authenticator(deriveKey(crypto, material, letters.mac, mac.keyLength), crypto),
   };
   return {

@@ -3,6 +3,7 @@ import type { PublicKey } from '@hawser/keys';
 import { encodeUtf8, MessageNumber, SshError, unexpectedMessage, type Message } from '@hawser/wire';
 import type { Offer } from './algorithms.ts';
 import type { Opener, Sealer } from './ciphers/cipher.ts';
+import type { Compression } from './compression/method.ts';
 import type { TransportEvent } from './events.ts';
 import { exchangeHashOf, type Prologue } from './exchange-hash.ts';
 import type { ClientOutcome, Exchange, KexMethod, Outcome, ServerOutcome, Wait } from './kex/method.ts';
@@ -21,6 +22,7 @@ import {
 } from './negotiation.ts';
 import { hostKeyDecision, provenHostKey, signatureDecision, type Resume } from './server-authentication.ts';
 import type { Settings } from './settings.ts';
+import { openToTerrapin, terrapinRefusal } from './terrapin.ts';
 
 /** What an exchange needs of its transport. */
 export interface ExchangeHost {
@@ -28,9 +30,9 @@ export interface ExchangeHost {
   readonly emit: (event: TransportEvent) => void;
   readonly resume: Resume;
   /** Our NEWKEYS has gone out. */
-  readonly sendWith: (sealer: Sealer) => void;
+  readonly sendWith: (sealer: Sealer, compression: Compression) => void;
   /** The peer's NEWKEYS has come in, which completes the exchange. */
-  readonly receiveWith: (opener: Opener, negotiated: Negotiated) => void;
+  readonly receiveWith: (opener: Opener, compression: Compression, negotiated: Negotiated) => void;
 }
 
 /** A method under way. */
@@ -50,7 +52,7 @@ type State =
   | { step: 'sent-kexinit'; offer: Offer; ours: Uint8Array; guess: Run | undefined }
   | { step: 'exchanging'; round: Round; run: Run; wrongGuessFollows: boolean }
   | { step: 'deciding' }
-  | { step: 'awaiting-newkeys'; inbound: Opener; agreed: Agreed };
+  | { step: 'awaiting-newkeys'; inbound: Opener; compression: Compression; agreed: Agreed };
 
 export class KeyExchange {
   readonly #settings: Settings;
@@ -121,7 +123,7 @@ export class KeyExchange {
     } else if (state.step === 'awaiting-newkeys') {
       NewKeys.decode(payload);
       this.#state = { step: 'idle' };
-      this.#host.receiveWith(state.inbound, summarize(state.agreed, this.strict));
+      this.#host.receiveWith(state.inbound, state.compression, summarize(state.agreed, this.strict));
     }
   }
 
@@ -143,6 +145,7 @@ export class KeyExchange {
       }
     }
     const agreed = negotiate(role, offer, proposal);
+    if (this.#settings.refuseTerrapin && openToTerrapin(agreed, this.strict)) throw terrapinRefusal(peer, agreed);
     const right = guessIsRight(offer, proposal);
     const round = { agreed, prologue: this.#prologue(ours, theirs) };
     const run = right && guess ? guess : this.#run(agreed.kex);
@@ -222,7 +225,7 @@ export class KeyExchange {
     secret.fill(0);
 
     this.#host.send(NewKeys.encode({}));
-    this.#state = { step: 'awaiting-newkeys', inbound, agreed };
-    this.#host.sendWith(outbound);
+    this.#state = { step: 'awaiting-newkeys', inbound, compression: sentBy[peer].compression, agreed };
+    this.#host.sendWith(outbound, sentBy[role].compression);
   }
 }

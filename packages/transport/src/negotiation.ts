@@ -3,9 +3,10 @@ import type { SignatureAlgorithm } from '@hawser/keys';
 import { DisconnectReason, printable, SshError, type Role, type ValueOf } from '@hawser/wire';
 import type { Offer } from './algorithms.ts';
 import type { AeadCipher, Mac, PlainCipher } from './ciphers/cipher.ts';
-import type { Compression } from './compression.ts';
+import type { Compression } from './compression/method.ts';
 import type { KexMethod } from './kex/method.ts';
 import type { KexInit } from './messages.ts';
+import { openToTerrapin } from './terrapin.ts';
 
 export type Proposal = ValueOf<typeof KexInit>;
 
@@ -104,7 +105,8 @@ function noneInCommon(role: Role, kind: Kind, own: readonly string[], offered: r
   return new SshError(
     'NO_COMMON_ALGORITHM',
     `No ${noun} in common. The ${peer} offers ${theirs || 'none at all'}; we offer ${own.join(', ')}. ` +
-      `To allow one of the ${peer}'s, add it to algorithms.${kind}, or pass -o ${option}=… to the command.`,
+      `To allow one of the ${peer}'s, add it to algorithms.${kind} (obsolete ones are in 'hawser/legacy'), ` +
+      `or pass -o ${option}=${kind === 'compression' ? 'yes' : '+NAME'} to the command.`,
     { reason: DisconnectReason.KEY_EXCHANGE_FAILED },
   );
 }
@@ -120,6 +122,8 @@ export interface Negotiated {
   readonly clientToServer: NegotiatedDirection;
   readonly serverToClient: NegotiatedDirection;
   readonly strictKex: boolean;
+  /** The peer lacks strict KEX, and the cipher is one that the Terrapin attack works on. */
+  readonly terrapin: boolean;
 }
 
 export interface NegotiatedDirection {
@@ -141,5 +145,6 @@ export function summarize(agreed: Agreed, strictKex: boolean): Negotiated {
     clientToServer: direction(agreed.clientToServer),
     serverToClient: direction(agreed.serverToClient),
     strictKex,
+    terrapin: openToTerrapin(agreed, strictKex),
   };
 }

@@ -5,6 +5,7 @@ export class PacketCounter {
   /** Under the present keys. */
   packets = 0;
   bytes = 0;
+  blockSize = 8;
 
   count(bytes: number): void {
     this.sequence = (this.sequence + 1) >>> 0;
@@ -12,7 +13,8 @@ export class PacketCounter {
     this.bytes += bytes;
   }
 
-  newKeys(strictKex: boolean): void {
+  newKeys(strictKex: boolean, blockSize: number): void {
+    this.blockSize = blockSize;
     // Strict KEX §3.3: counters restart, so a packet injected before NEWKEYS cannot shift them.
     if (strictKex) this.sequence = 0;
     this.packets = this.bytes = 0;

@@ -22,7 +22,7 @@ export class PacketWriter {
 
   newKeys(sealer: Sealer, strictKex: boolean): void {
     this.#sealer = sealer;
-    this.counter.newKeys(strictKex);
+    this.counter.newKeys(strictKex, sealer.blockSize);
   }
 
   write(payload: Payload): void {
@@ -31,7 +31,7 @@ export class PacketWriter {
     const paddingLength = 4 + ((blockSize - ((unpadded + 4) % blockSize)) % blockSize);
     const padding = this.#random(paddingLength);
 
-    scratch ??= new Uint8Array(4 + MAX_PACKET_LENGTH);
+    scratch ??= new Uint8Array(MAX_PACKET_LENGTH + 2048); // compression can lengthen a payload
     let end = 5;
     for (const part of payload) {
       scratch.set(part, end);

@@ -16,8 +16,11 @@ export class RekeySchedule {
     this.#giveUpAt = undefined;
   }
 
-  wornOut({ bytes, packets }: PacketCounter): boolean {
-    return bytes >= this.#limits.bytes || packets >= this.#limits.packets;
+  wornOut({ bytes, packets, blockSize }: PacketCounter): boolean {
+    // RFC 4344 §3.2: a cipher with 64-bit blocks gets no more than a gigabyte, whatever the caller allows.
+    return (
+      bytes >= Math.min(this.#limits.bytes, blockSize < 16 ? 2 ** 30 : Infinity) || packets >= this.#limits.packets
+    );
   }
 
   expired(now: number): boolean {

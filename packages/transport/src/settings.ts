@@ -36,6 +36,8 @@ export interface CommonTransportOptions {
   /** Milliseconds from the start until login must be complete. Default 30 s for a client and 120 s for a server. */
   readonly timeout?: number;
   readonly rekey?: RekeyOptions;
+  /** Ends a connection that would have `terrapin` set in what it negotiated. */
+  readonly refuseTerrapin?: boolean;
   /** Sees each message in both directions, without its secrets. */
   readonly trace?: (message: TracedMessage) => void;
 }
@@ -65,6 +67,7 @@ export interface Settings {
   readonly offer: Offer;
   readonly hostKeys: readonly PublicKey[];
   readonly guessKex: boolean;
+  readonly refuseTerrapin: boolean;
   readonly crypto: CryptoProvider;
   readonly random: Random;
   readonly identification: string;
@@ -88,6 +91,7 @@ export function settingsFrom(options: TransportOptions): Settings {
     },
     hostKeys,
     guessKex: role === 'client' && options.guessKex === true,
+    refuseTerrapin: Boolean(options.refuseTerrapin),
     crypto,
     random: options.random ?? crypto.random,
     identification: identificationFor(options.software),

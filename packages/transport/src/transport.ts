@@ -11,10 +11,12 @@ import {
   SshError,
   totalLength,
   unexpectedMessage,
-  violation,
   type Payload,
 } from '@hawser/wire';
+import { Allowance, flooded, MAX_UNREAD_BYTES } from './allowance.ts';
 import type { Opener, Sealer } from './ciphers/cipher.ts';
+import type { Compression } from './compression/method.ts';
+import { CompressionStreams } from './compression/streams.ts';
 import { disconnectedBy, disconnectFor } from './disconnection.ts';
 import type { TransportEvent } from './events.ts';
 import { HeldMessages } from './held-messages.ts';
@@ -31,13 +33,6 @@ import { RekeySchedule } from './rekey-schedule.ts';
 import { settingsFrom, type Settings, type TransportOptions } from './settings.ts';
 import { Tracer } from './tracer.ts';
 
-/** This also keeps a sequence number from wrapping in the first exchange (strict KEX §3.2). */
-const MAX_BYTES_BEFORE_LOGIN = 1_048_576;
-/** Input that waits while the application makes a decision. */
-const MAX_UNREAD_BYTES = 4_194_304;
-/** Our own packets, such as UNIMPLEMENTED, that pile up while the peer sends without reading. */
-const MAX_UNTAKEN_PACKETS = 16_384;
-
 /**
  * Feed it bytes and the time, then take its events and its output. Times are milliseconds on any steady clock.
  * A fault of the peer is never thrown: it ends in a `closed` event.
@@ -47,8 +42,10 @@ export class Transport {
   readonly #input = new InputBuffer();
   readonly #output = new OutputBuffer();
   readonly #held = new HeldMessages();
+  readonly #allowance = new Allowance();
   readonly #reader = new PacketReader();
   readonly #writer: PacketWriter;
+  readonly #compression = new CompressionStreams();
   readonly #kex: KeyExchange;
   readonly #schedule: RekeySchedule;
   readonly #tracer: Tracer | undefined;
@@ -58,12 +55,10 @@ export class Transport {
   #identifying: IdentificationReader | undefined;
   #phase: Phase = 'first-exchange';
   #now: number;
-  /** Before login the layer above can change what is legal next, so we stop until it has dealt with its event. */
+  /** Reading waits until the events have been taken: before login, the layer above can change what is legal next. */
   #paused = false;
   #ended: { cause: unknown } | undefined;
   #closed = false;
-  #bytesBeforeLogin = 0;
-  #untakenPackets = 0;
   #peerExtensions: ReadonlyMap<string, Uint8Array> | undefined;
 
   constructor(options: TransportOptions, now: number) {
@@ -78,8 +73,8 @@ export class Transport {
       send: (payload) => this.#sendOwn(payload),
       emit: (event) => this.#events.push(event),
       resume: (step) => this.#advance(step),
-      sendWith: (sealer) => this.#sendWith(sealer),
-      receiveWith: (opener, negotiated) => this.#receiveWith(opener, negotiated),
+      sendWith: (...keys) => this.#sendWith(...keys),
+      receiveWith: (...keys) => this.#receiveWith(...keys),
     });
     const { trace, declarationOf } = options;
     this.#tracer = trace && new Tracer(trace, (number) => this.#kex.declarationOf(number) ?? declarationOf?.(number));
@@ -152,13 +147,14 @@ export class Transport {
   nextEvent(): TransportEvent | undefined {
     if (this.#events.length === 0 && this.#paused) {
       this.#paused = false;
+      this.#allowance.eventsTaken();
       this.#advance();
     }
     return this.#events.shift();
   }
 
   takeOutput(): Uint8Array[] {
-    this.#untakenPackets = 0;
+    this.#allowance.outputTaken();
     return this.#output.take();
   }
 
@@ -212,7 +208,7 @@ export class Transport {
       step?.();
       while (this.#mayRead && this.#readNext());
       if (this.#tracer?.failure) throw this.#tracer.failure;
-      if (this.#ended && !this.#paused) throw this.#identifying?.verdict() ?? this.#connectionLost(this.#ended.cause);
+      if (this.#ended && !this.#paused) throw this.#verdict() ?? this.#connectionLost(this.#ended.cause);
     } catch (error) {
       if (!(error instanceof SshError)) throw error;
       this.disconnect(error);
@@ -233,11 +229,11 @@ export class Transport {
     }
     const { sequence } = this.#reader.counter;
     const unread = this.#input.length;
-    const payload = this.#reader.read(this.#input);
-    if (!payload) return false;
-    if (this.#phase !== 'connection') this.#bytesBeforeLogin += unread - this.#input.length;
-    if (this.#bytesBeforeLogin > MAX_BYTES_BEFORE_LOGIN) throw flooded('sent too much before login');
-    if (this.#untakenPackets > MAX_UNTAKEN_PACKETS) throw flooded('keeps sending without reading our replies');
+    const received = this.#reader.read(this.#input);
+    if (!received) return false;
+    const payload = this.#compression.decompress(received);
+    const inflated = payload === received ? 0 : payload.length;
+    this.#allowance.received(unread - this.#input.length, inflated, this.#phase === 'connection');
     this.#tracer?.show('received', sequence, payload);
     this.#dispatch(payload, sequence);
     this.#rekeyIfWornOut();
@@ -259,7 +255,8 @@ export class Transport {
 
     if (number >= MessageNumber.USERAUTH_REQUEST) {
       this.#events.push({ type: 'message', payload });
-      this.#paused = this.#phase !== 'connection';
+      this.#paused = this.#phase !== 'connection' || this.#allowance.inflatedEnough;
+      if (number === MessageNumber.USERAUTH_SUCCESS) this.#compression.loggedIn();
     } else if (number >= MessageNumber.KEXINIT) {
       this.#kex.receive(number, payload, sequence);
     } else {
@@ -306,7 +303,8 @@ export class Transport {
     this.#paused = true;
   }
 
-  #sendWith(sealer: Sealer): void {
+  #sendWith(sealer: Sealer, compression: Compression): void {
+    this.#compression.sendWith(compression);
     this.#writer.newKeys(sealer, this.#kex.strict);
     if (this.#phase === 'first-exchange') {
       const { role, service, extInfo } = this.#settings;
@@ -316,7 +314,8 @@ export class Transport {
     for (const payload of this.#held.take()) this.#write([payload]);
   }
 
-  #receiveWith(opener: Opener, negotiated: Negotiated): void {
+  #receiveWith(opener: Opener, compression: Compression, negotiated: Negotiated): void {
+    this.#compression.receiveWith(compression);
     this.#reader.newKeys(opener, this.#kex.strict);
     if (this.#phase === 'first-exchange') this.#phase = 'service';
     this.#schedule.exchangeCompleted(this.#now);
@@ -330,14 +329,20 @@ export class Transport {
 
   #sendOwn(payload: Uint8Array): void {
     checkPayloadLength(payload.length);
-    this.#untakenPackets++;
+    this.#allowance.replied();
     this.#write([payload]);
   }
 
   #write(payload: Payload): void {
     const { sequence } = this.#writer.counter;
-    this.#writer.write(payload);
+    this.#writer.write(this.#compression.compress(payload));
+    if (payload[0]?.[0] === MessageNumber.USERAUTH_SUCCESS) this.#compression.loggedIn();
     this.#tracer?.show('sent', sequence, concatBytes(payload));
+  }
+
+  /** Once no more will come: what was wrong with the bytes that did. */
+  #verdict(): SshError | undefined {
+    return this.#identifying?.verdict() ?? this.#reader.concealedError;
   }
 
   /** Completes a sentence about what happened. */
@@ -359,8 +364,4 @@ export class Transport {
 
 function timedOut(message: string): SshError {
   return new SshError('TIMEOUT', message, { reason: DisconnectReason.CONNECTION_LOST });
-}
-
-function flooded(how: string): SshError {
-  return violation('LIMIT_EXCEEDED', `The peer ${how}.`);
 }

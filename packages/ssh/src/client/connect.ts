@@ -61,8 +61,9 @@ export async function connectOn(platform: Platform, options: ConnectOptions = {}
 
 /** The machine lives as long as the connection, so it is not handed the secrets among the options. */
 function machineOptions(options: ConnectOptions): ClientMachineOptions {
-  const { algorithms, crypto, software, timeout, rekey, window, maxChannels, keepalive, guessKex } = options;
-  return { algorithms, crypto, software, timeout, rekey, window, maxChannels, keepalive, guessKex };
+  const { algorithms, refuseTerrapin, guessKex, crypto, software } = options;
+  const { timeout, rekey, window, maxChannels, keepalive } = options;
+  return { algorithms, refuseTerrapin, guessKex, crypto, software, timeout, rekey, window, maxChannels, keepalive };
 }
 
 interface Setup {

@@ -1,4 +1,5 @@
 import type { ChannelOpenDecision } from '@hawser/connection';
+import type { Negotiated } from '@hawser/transport';
 import { OpenFailureReason, type SshError } from '@hawser/wire';
 import { ChannelTable } from '../channels/channel-table.ts';
 import { deferred } from '../deferred.ts';
@@ -34,6 +35,7 @@ export class ServedConnection<User> implements ServerConnection<User> {
   readonly #gatekeeper: Gatekeeper<User>;
   readonly #channels = new ChannelTable();
   readonly #loggedIn = deferred<Identity<User>>();
+  algorithms: Negotiated | undefined;
 
   constructor(link: Link, service: Service<User>) {
     this.#link = link;
@@ -73,6 +75,9 @@ export class ServedConnection<User> implements ServerConnection<User> {
 
   #onEvent(event: ServerMachineEvent): void {
     switch (event.type) {
+      case 'new-keys':
+        this.algorithms ??= event.negotiated;
+        return;
       case 'sign':
         return this.#driver.answer(signWith(this.#service.hostKeys, event, this.#service.options.crypto));
       case 'key-query':

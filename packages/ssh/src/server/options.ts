@@ -1,5 +1,6 @@
 /** What an application tells a server. Whatever it gives no handler for is refused. */
 import type { PublicKey } from '@hawser/keys';
+import type { Negotiated } from '@hawser/transport';
 import type { CompletedStep, LoginMethod } from '@hawser/userauth';
 import type { SshError } from '@hawser/wire';
 import type { ChannelReader } from '../channels/channel-reader.ts';
@@ -86,6 +87,8 @@ export type SessionHandler<S> = (session: S) => Awaitable<SessionResult | void>;
 /** One client's connection. */
 export interface ServerConnection<User = string> extends AsyncDisposable {
   readonly remote: Address | undefined;
+  /** What the first key exchange agreed on, once it has. */
+  readonly algorithms: Negotiated | undefined;
   /** Rejects if the connection ends first. It need not be awaited. */
   readonly loggedIn: Promise<Identity<User>>;
   /** Resolves with the reason that the connection ended: CLOSED after `close`. It never rejects. */

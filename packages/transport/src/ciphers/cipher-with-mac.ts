@@ -7,6 +7,7 @@ import type { Authenticator, Opener, Sealer } from './cipher.ts';
 export interface KeyedPair {
   readonly blockSize: number;
   readonly tagLength: number;
+  readonly isCbc: boolean;
   readonly transform: Transform;
   readonly authenticate: Authenticator;
 }
@@ -24,13 +25,14 @@ export const encryptAndMac: Construction = {
     seal: (packet, sequence) => [transform(packet), authenticate(sequenceBytes(sequence), packet)],
   }),
 
-  opener({ blockSize, tagLength, transform, authenticate }) {
+  opener({ blockSize, tagLength, isCbc, transform, authenticate }) {
     let firstBlock: Uint8Array;
     return {
       blockSize,
       lengthIsInBlocks: true,
       headLength: blockSize,
       tagLength,
+      feignCheck: isCbc ? (length) => void authenticate(new Uint8Array(length)) : undefined,
       length(head) {
         firstBlock = transform(head);
         return getUint32(firstBlock, 0);

@@ -25,6 +25,8 @@ export interface Opener extends Alignment {
    * in memory of their own, or undefined if the tag is wrong.
    */
   open(packet: Uint8Array, sequence: number): Uint8Array | undefined;
+  /** Only where a bad length must look like a bad MAC: does the work of checking a packet of this length. */
+  feignCheck?(length: number): void;
 }
 
 export interface CipherKeys {
