@@ -256,7 +256,7 @@ export class Transport {
     if (number >= MessageNumber.USERAUTH_REQUEST) {
       this.#events.push({ type: 'message', payload });
       this.#paused = this.#phase !== 'connection' || this.#allowance.inflatedEnough;
-      if (number === MessageNumber.USERAUTH_SUCCESS) this.#compression.loggedIn();
+      if (number === MessageNumber.USERAUTH_SUCCESS) this.#compression.loggedIn({ newKeysDue: false });
     } else if (number >= MessageNumber.KEXINIT) {
       this.#kex.receive(number, payload, sequence);
     } else {
@@ -336,7 +336,7 @@ export class Transport {
   #write(payload: Payload): void {
     const { sequence } = this.#writer.counter;
     this.#writer.write(this.#compression.compress(payload));
-    if (payload[0]?.[0] === MessageNumber.USERAUTH_SUCCESS) this.#compression.loggedIn();
+    if (payload[0]?.[0] === MessageNumber.USERAUTH_SUCCESS) this.#compression.loggedIn({ newKeysDue: !this.#kex.idle });
     this.#tracer?.show('sent', sequence, concatBytes(payload));
   }
 

@@ -25,6 +25,7 @@ describe('negotiation', () => {
         clientToServer: direction,
         serverToClient: direction,
         strictKex: true,
+        terrapin: false,
       });
     }
   });

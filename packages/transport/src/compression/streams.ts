@@ -18,7 +18,9 @@ export class CompressionStreams {
   }
 
   /** USERAUTH_SUCCESS has just passed. It is the last message that a delayed method leaves alone. */
-  loggedIn(): void {
+  loggedIn({ newKeysDue }: { newKeysDue: boolean }): void {
+    // A rekey held the message back until our NEWKEYS, and the client sends its own before it reads any further.
+    if (newKeysDue && this.#inbound.method.delayed && !this.#loggedIn) this.#inbound = { method: noCompression };
     this.#loggedIn = true;
   }
 
