@@ -160,6 +160,9 @@ importers:
       '@hawser/wire':
         specifier: 0.1.0
         version: link:../wire
+      '@noble/ciphers':
+        specifier: ^2.5.0
+        version: 2.5.0
 
   packages/reverse:
     dependencies:

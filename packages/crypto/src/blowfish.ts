@@ -1,3 +1,6 @@
+import { getUint32 } from '@hawser/wire';
+import { requireInteger } from './arguments.ts';
+import type { BlockCipher } from './cbc.ts';
 import { piFractionWords } from './pi.ts';
 
 // The state is one array: the 18 subkeys, and then the four S-boxes.
@@ -36,6 +39,25 @@ export class Blowfish {
   encrypt(words: Int32Array): void {
     for (let i = 0; i < words.length; i += 2) encryptBlock(this.#state, words[i] ?? 0, words[i + 1] ?? 0, words, i);
   }
+
+  /** In place, each pair of words by itself. */
+  decrypt(words: Int32Array): void {
+    for (let i = 0; i < words.length; i += 2) decryptBlock(this.#state, words, i);
+  }
+}
+
+/** Plain Blowfish, with a key of 4 to 56 bytes. */
+export function blowfish(key: Uint8Array): BlockCipher {
+  requireInteger('The length of a Blowfish key', key.length, 4, 56);
+  const repeated = Uint8Array.from({ length: 4 * SUBKEYS }, (_, i) => key[i % key.length] ?? 0);
+  const cipher = new Blowfish();
+  cipher.expandKey(Int32Array.from({ length: SUBKEYS }, (_, i) => getUint32(repeated, 4 * i)));
+  return {
+    blockSize: 8,
+    littleEndian: false,
+    encrypt: (block) => cipher.encrypt(block),
+    decrypt: (block) => cipher.decrypt(block),
+  };
 }
 
 function encryptBlock(state: Int32Array, left: number, right: number, output: Int32Array, at: number): void {
@@ -46,6 +68,17 @@ function encryptBlock(state: Int32Array, left: number, right: number, output: In
   }
   output[at] = right ^ (state[17] ?? 0);
   output[at + 1] = left;
+}
+
+function decryptBlock(state: Int32Array, words: Int32Array, at: number): void {
+  let left = (words[at] ?? 0) ^ (state[17] ?? 0);
+  let right = words[at + 1] ?? 0;
+  for (let round = 16; round > 0; round -= 2) {
+    right ^= feistel(state, left) ^ (state[round] ?? 0);
+    left ^= feistel(state, right) ^ (state[round - 1] ?? 0);
+  }
+  words[at] = right ^ (state[0] ?? 0);
+  words[at + 1] = left;
 }
 
 function feistel(state: Int32Array, half: number): number {

@@ -12,7 +12,9 @@ export {
   ecdsaSha2Nistp521,
   rsaSha2_256,
   rsaSha2_512,
+  sshDss,
   sshEd25519,
+  sshRsa,
   type SignatureAlgorithm,
 } from './signature-algorithms.ts';
 export { AuthorizedKeys, parseAuthorizedKeys, type AuthorizedKey } from './trust/authorized-keys.ts';

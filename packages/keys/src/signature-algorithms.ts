@@ -2,6 +2,7 @@
 import type { CryptoProvider, HashName } from '@hawser/crypto';
 import { string, struct, text } from '@hawser/wire';
 import { nistp256, nistp384, nistp521, type Curve } from './key-types/curves.ts';
+import { verifyDsa } from './key-types/dsa.ts';
 import { verifyEcdsa } from './key-types/ecdsa.ts';
 import { verifyEd25519 } from './key-types/ed25519.ts';
 import { verifyRsa } from './key-types/rsa.ts';
@@ -54,6 +55,12 @@ export const ecdsaSha2Nistp521 = ecdsaAlgorithm(nistp521);
 /** RFC 8332 §3 */
 export const rsaSha2_512 = rsaAlgorithm('rsa-sha2-512', 'sha512');
 export const rsaSha2_256 = rsaAlgorithm('rsa-sha2-256', 'sha256');
+
+/** RFC 4253 §6.6. Obsolete, as it signs with SHA-1, and so not among the defaults. */
+export const sshRsa = rsaAlgorithm('ssh-rsa', 'sha1');
+
+/** RFC 4253 §6.6. Obsolete, as it signs with SHA-1 in a group of 160 bits, and so not among the defaults. */
+export const sshDss = algorithm('ssh-dss', 'ssh-dss', verifyDsa);
 
 /** In order of preference. */
 export const defaultSignatureAlgorithms: readonly SignatureAlgorithm[] = [

@@ -1,4 +1,4 @@
-/** RSA keys (RFC 4253 §6.6) and their SHA-2 signatures (RFC 8332). */
+/** RSA keys and their signatures, with SHA-1 (RFC 4253 §6.6) and SHA-2 (RFC 8332). */
 import type { CryptoProvider, HashName, RsaPrivateKey, RsaPublicKey } from '@hawser/crypto';
 import { bytesToBigInt, secret, SshError, struct, text, unsignedMpint } from '@hawser/wire';
 import { invalidKey, mismatchedHalves, padToWidth, type KeyPair, type KeyType } from './key-type.ts';
@@ -66,6 +66,7 @@ function keyPair(key: RsaPrivateKey): KeyPair {
     signer(algorithm, crypto) {
       if (algorithm === 'rsa-sha2-512') return crypto.rsaSigner(key, 'sha512');
       if (algorithm === 'rsa-sha2-256') return crypto.rsaSigner(key, 'sha256');
+      if (algorithm === NAME) return crypto.rsaSigner(key, 'sha1');
       return undefined;
     },
   };
