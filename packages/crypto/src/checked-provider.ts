@@ -1,11 +1,15 @@
 import { SshError } from '@hawser/wire';
 import { AES_BLOCK, requireAesBlocks, requireAesKey, requireInteger, requireLength } from './arguments.ts';
 import type { Backend } from './backend.ts';
+import { diffieHellman } from './diffie-hellman.ts';
 import { isWellFormedEd25519 } from './ed25519-encoding.ts';
+import { mlKem768 } from './ml-kem.ts';
+import { isMontgomery, montgomeryCurves } from './montgomery-curves.ts';
 import { fullWidthScalar, isUncompressedPoint, nistCurves, randomScalar } from './nist-curves.ts';
-import type { Aead, AgreementCurve, CryptoProvider, KeyAgreement, Random } from './provider.ts';
+import type { Aead, AgreementCurve, CryptoProvider, Kem, KeyAgreement, Random } from './provider.ts';
 import { pooledRandom } from './random-pool.ts';
 import { isUsableRsaKey, MAX_RSA_BITS, MIN_RSA_BITS, withoutLeadingZeros } from './rsa-key.ts';
+import { sntrup761 } from './sntrup761/kem.ts';
 
 /** What is accepted and what is refused is decided here, once, so that it does not depend on the library below. */
 export function checkedProvider(name: string, backend: Backend): CryptoProvider {
@@ -44,7 +48,9 @@ export function checkedProvider(name: string, backend: Backend): CryptoProvider 
       return backend.poly1305(key, ...parts);
     },
 
-    keyAgreement: (curve, random) => keyAgreement(backend, curve, random),
+    keyAgreement: (curve, random) => keyAgreement(backend, curve, checkedRandom(random)),
+    diffieHellman: (group, random) => diffieHellman(backend, group, checkedRandom(random)),
+    kem: (kem) => checkedKem(kem === 'mlkem768' ? mlKem768 : sntrup761((data) => backend.hash('sha512', data))),
 
     ed25519PublicKey: (seed) => backend.ed25519PublicKey(checkedSeed(seed)),
     ed25519Signer: (seed) => backend.ed25519Signer(checkedSeed(seed)),
@@ -101,24 +107,45 @@ function checkedGcm(aead: Aead): Aead {
   };
 }
 
-function keyAgreement(backend: Backend, curve: AgreementCurve, random: Random): KeyAgreement {
-  const draw: Random = (length) => {
+function checkedRandom(random: Random): Random {
+  return (length) => {
     const bytes = random(length);
     requireLength('The result of the random source', bytes, length);
     return bytes;
   };
-  const pair = backend.keyPair(curve, curve === 'x25519' ? draw(32) : randomScalar(curve, draw));
+}
+
+function keyAgreement(backend: Backend, curve: AgreementCurve, random: Random): KeyAgreement {
+  const montgomery = isMontgomery(curve);
+  const pair = backend.keyPair(curve, montgomery ? random(montgomeryCurves[curve].width) : randomScalar(curve, random));
   return {
     publicKey: pair.publicKey,
     agree(peerKey) {
-      if (curve === 'x25519' ? peerKey.length !== 32 : !isUncompressedPoint(curve, peerKey)) return undefined;
+      if (montgomery ? peerKey.length !== pair.publicKey.length : !isUncompressedPoint(curve, peerKey))
+        return undefined;
       try {
         const secret = pair.agree(peerKey);
         // RFC 8731 §3: a point of low order gives all zeros, and not every library objects.
-        return curve === 'x25519' && secret.reduce((bits, byte) => bits | byte, 0) === 0 ? undefined : secret;
+        return montgomery && secret.reduce((bits, byte) => bits | byte, 0) === 0 ? undefined : secret;
       } catch {
         return undefined;
       }
     },
+  };
+}
+
+function checkedKem(kem: Kem): Kem {
+  return {
+    ...kem,
+    keyPair(random) {
+      const pair = kem.keyPair(checkedRandom(random));
+      return {
+        publicKey: pair.publicKey,
+        decapsulate: (ciphertext) =>
+          ciphertext.length === kem.ciphertextLength ? pair.decapsulate(ciphertext) : undefined,
+      };
+    },
+    encapsulate: (peerKey, random) =>
+      peerKey.length === kem.publicKeyLength ? kem.encapsulate(peerKey, checkedRandom(random)) : undefined,
   };
 }

@@ -1,6 +1,8 @@
 export type HashName = 'md5' | 'sha1' | 'sha256' | 'sha384' | 'sha512';
 export type NistCurve = 'p256' | 'p384' | 'p521';
-export type AgreementCurve = 'x25519' | NistCurve;
+export type MontgomeryCurve = 'x25519' | 'x448';
+export type AgreementCurve = MontgomeryCurve | NistCurve;
+export type KemName = 'mlkem768' | 'sntrup761';
 
 /** A source of random bytes. Machines are handed one, so that a test can seed it. */
 export type Random = (length: number) => Uint8Array;
@@ -16,10 +18,31 @@ export interface Aead {
 
 /** An ephemeral key pair. */
 export interface KeyAgreement {
-  /** The u coordinate (RFC 7748), or an uncompressed point (SEC 1 §2.3.3). */
+  /** The u coordinate (RFC 7748), an uncompressed point (SEC 1 §2.3.3), or a big-endian number as wide as the prime. */
   readonly publicKey: Uint8Array;
   /** The shared secret at its full width, or undefined if the peer's key is invalid or of low order. */
   agree(peerKey: Uint8Array): Uint8Array | undefined;
+}
+
+/** A group for finite-field Diffie-Hellman. The prime should be a safe one, which nothing here tests. */
+export interface DhGroup {
+  readonly prime: bigint;
+  readonly generator: bigint;
+}
+
+/** A key encapsulation mechanism. */
+export interface Kem {
+  readonly publicKeyLength: number;
+  readonly ciphertextLength: number;
+  keyPair(random: Random): KemKeyPair;
+  /** Undefined if the peer's key is invalid. */
+  encapsulate(peerKey: Uint8Array, random: Random): { ciphertext: Uint8Array; secret: Uint8Array } | undefined;
+}
+
+export interface KemKeyPair {
+  readonly publicKey: Uint8Array;
+  /** Undefined if the length is wrong. Any other damage gives a secret that the peer cannot know. */
+  decapsulate(ciphertext: Uint8Array): Uint8Array | undefined;
 }
 
 /** Signs a message, not a digest. A function of this type holds an imported key, so keep it for reuse. */
@@ -63,6 +86,9 @@ export interface CryptoProvider {
 
   /** The same bytes from `random` give the same key pair on every provider. */
   keyAgreement(curve: AgreementCurve, random: Random): KeyAgreement;
+  /** The prime has 1,024 to 8,192 bits. A peer's value must lie between 1 and p − 1, both excluded. */
+  diffieHellman(group: DhGroup, random: Random): KeyAgreement;
+  kem(name: KemName): Kem;
 
   ed25519PublicKey(seed: Uint8Array): Uint8Array;
   ed25519Signer(seed: Uint8Array): Sign;

@@ -1,12 +1,16 @@
 import { Buffer } from 'node:buffer';
 import type { JsonWebKey, KeyObject } from 'node:crypto';
 import type { Backend, KeyPair } from '../backend.ts';
+import { isMontgomery, montgomeryCurves } from '../montgomery-curves.ts';
 import { nistCurves } from '../nist-curves.ts';
-import type { NistCurve } from '../provider.ts';
+import type { MontgomeryCurve, NistCurve } from '../provider.ts';
 import { fromBase64Url, plain, toBase64Url, type NodeCrypto } from './runtime.ts';
 
-type Curve25519 = 'X25519' | 'Ed25519';
-type ImportSecret = (crypto: NodeCrypto, curve: Curve25519, secret: Uint8Array) => KeyObject;
+/** The last arc of each curve's object identifier (RFC 8410 §3). */
+const identifiers = { X25519: 110, X448: 111, Ed25519: 112 } as const;
+
+type OctetCurve = keyof typeof identifiers;
+type ImportSecret = (crypto: NodeCrypto, curve: OctetCurve, secret: Uint8Array) => KeyObject;
 type Curves = Pick<Backend, 'keyPair' | Extract<keyof Backend, `ed25519${string}` | `ecdsa${string}`>>;
 
 /**
@@ -19,22 +23,24 @@ export const importAsJwk: ImportSecret = (crypto, crv, secret) =>
 /** RFC 8410 §7 */
 export const importAsPkcs8: ImportSecret = (crypto, curve, secret) => {
   const version = [0x02, 0x01, 0x00];
-  const algorithm = [0x30, 0x05, 0x06, 0x03, 0x2b, 0x65, curve === 'X25519' ? 0x6e : 0x70];
-  const der = Uint8Array.of(0x30, 0x2e, ...version, ...algorithm, 0x04, 0x22, 0x04, 0x20, ...secret);
+  const algorithm = [0x30, 0x05, 0x06, 0x03, 0x2b, 0x65, identifiers[curve]];
+  const { length } = secret;
+  const der = Uint8Array.of(0x30, length + 14, ...version, ...algorithm, 0x04, length + 2, 0x04, length, ...secret);
   return crypto.createPrivateKey({ format: 'der', type: 'pkcs8', key: Buffer.from(der.buffer) });
 };
 
 export function nativeCurves(crypto: NodeCrypto, importSecret: ImportSecret): Curves {
-  const importPublic = (crv: Curve25519, publicKey: Uint8Array) =>
+  const importPublic = (crv: OctetCurve, publicKey: Uint8Array) =>
     crypto.createPublicKey({ format: 'jwk', key: { kty: 'OKP', crv, x: toBase64Url(publicKey) } });
   const exportPublic = (privateKey: KeyObject) =>
     fromBase64Url(crypto.createPublicKey(privateKey).export({ format: 'jwk' }).x);
 
-  function x25519Pair(scalar: Uint8Array): KeyPair {
-    const privateKey = importSecret(crypto, 'X25519', scalar);
+  function montgomeryPair(curve: MontgomeryCurve, scalar: Uint8Array): KeyPair {
+    const { jwkName } = montgomeryCurves[curve];
+    const privateKey = importSecret(crypto, jwkName, scalar);
     return {
       publicKey: exportPublic(privateKey),
-      agree: (peerKey) => plain(crypto.diffieHellman({ privateKey, publicKey: importPublic('X25519', peerKey) })),
+      agree: (peerKey) => plain(crypto.diffieHellman({ privateKey, publicKey: importPublic(jwkName, peerKey) })),
     };
   }
 
@@ -45,7 +51,7 @@ export function nativeCurves(crypto: NodeCrypto, importSecret: ImportSecret): Cu
   }
 
   return {
-    keyPair: (curve, scalar) => (curve === 'x25519' ? x25519Pair(scalar) : nistPair(curve, scalar)),
+    keyPair: (curve, scalar) => (isMontgomery(curve) ? montgomeryPair(curve, scalar) : nistPair(curve, scalar)),
 
     ed25519PublicKey: (seed) => exportPublic(importSecret(crypto, 'Ed25519', seed)),
     ed25519Signer(seed) {

@@ -2,13 +2,17 @@
 // list algorithms that they lack, and ignore options that they do not know.
 import { equalBytes, toHex } from '@hawser/wire';
 import type { Backend } from '../backend.ts';
+import { isMontgomery, montgomeryCurves } from '../montgomery-curves.ts';
 import { fullWidthScalar, nistCurves } from '../nist-curves.ts';
 import { portableBackend } from '../portable/provider.ts';
 import type { AgreementCurve, HashName, NistCurve } from '../provider.ts';
 import { rsaKeyFromPrimes } from '../rsa-key.ts';
 
-// The public keys of sample(32). To have noble compute them would add its table building to every program's start.
-const X25519_SAMPLE = '07a37cbc142093c8b755dc1b10e86cb426374ad16aa853ed0bdfc0b2b86d1c7c';
+// The public keys of sample(32) and sample(56). To have noble compute them would add its table building to every program's start.
+const MONTGOMERY_SAMPLES = {
+  x25519: '07a37cbc142093c8b755dc1b10e86cb426374ad16aa853ed0bdfc0b2b86d1c7c',
+  x448: 'bda7365ba1bd9a66f2ef38db6ec5ac5fad5452e990d8b2f88f721fd53363237e775f65205d1d4667d473f0e1f4c57694d2d802e8dff06026',
+};
 const ED25519_SAMPLE = '79b5562e8fe654f94078b112e8a98ba7901f853ae695bed7e0e3910bad049664';
 
 function sample(length: number): Uint8Array {
@@ -51,15 +55,22 @@ export function chacha20(backend: Backend): boolean {
 
 /** Agreeing with the base point gives one's own public key. On a NIST curve, so does a scalar of 1. */
 export function keyPair(backend: Backend, curve: AgreementCurve): boolean {
-  if (curve === 'x25519') {
-    const pair = backend.keyPair(curve, sample(32));
-    const basePoint = new Uint8Array(32).fill(9, 0, 1);
-    return toHex(pair.publicKey) === X25519_SAMPLE && toHex(pair.agree(basePoint)) === X25519_SAMPLE;
+  if (isMontgomery(curve)) {
+    const { width, baseU } = montgomeryCurves[curve];
+    const pair = backend.keyPair(curve, sample(width));
+    const basePoint = new Uint8Array(width).fill(baseU, 0, 1);
+    return [pair.publicKey, pair.agree(basePoint)].every((key) => toHex(key) === MONTGOMERY_SAMPLES[curve]);
   }
   const { one, basePoint } = trivialKey(curve);
   const pair = backend.keyPair(curve, one);
   const x = basePoint.subarray(1, 1 + one.length);
   return equalBytes(pair.publicKey, basePoint) && equalBytes(pair.agree(basePoint), x);
+}
+
+/** The modulus is a Mersenne prime, and so no group that a runtime could know by name. */
+export function modularPower(backend: Backend): boolean {
+  const modulus = 2n ** 1279n - 1n;
+  return backend.modularPower(3n, 1000n, modulus) === 3n ** 1000n % modulus;
 }
 
 export function ed25519(backend: Backend): boolean {

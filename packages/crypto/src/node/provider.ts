@@ -4,6 +4,7 @@ import { checkedProvider, holds } from '../checked-provider.ts';
 import { portableBackend } from '../portable/provider.ts';
 import type { CryptoProvider } from '../provider.ts';
 import { importAsJwk, importAsPkcs8, nativeCurves } from './curves.ts';
+import { nativeModularPower } from './modular-power.ts';
 import * as probes from './probes.ts';
 import { nativeRsa } from './rsa.ts';
 import { plain, type NodeCrypto } from './runtime.ts';
@@ -36,6 +37,7 @@ export function createNodeProvider(crypto: NodeCrypto): CryptoProvider {
   const forGcm = chooser(probes.aesGcm);
   const forChaCha = chooser(probes.chacha20);
   const forKeyPair = chooser(probes.keyPair);
+  const forPower = chooser(probes.modularPower);
   const forEd25519 = chooser(probes.ed25519);
   const forEcdsa = chooser(probes.ecdsa);
   const forRsa = chooser(probes.rsa);
@@ -52,6 +54,14 @@ export function createNodeProvider(crypto: NodeCrypto): CryptoProvider {
     // Node has Poly1305 only inside the AEAD of RFC 8439, which pads its input as SSH does not.
     poly1305: (key, ...parts) => portableBackend.poly1305(key, ...parts),
     keyPair: (curve, scalar) => forKeyPair(curve).keyPair(curve, scalar),
+    modularPower(base, exponent, modulus) {
+      try {
+        return forPower().modularPower(base, exponent, modulus);
+      } catch {
+        // The probe cannot try every size, and a system's policy may forbid the small ones.
+        return portableBackend.modularPower(base, exponent, modulus);
+      }
+    },
     ed25519PublicKey: (seed) => forEd25519().ed25519PublicKey(seed),
     ed25519Signer: (seed) => forEd25519().ed25519Signer(seed),
     ed25519Verify: (publicKey, data, signature) => forEd25519().ed25519Verify(publicKey, data, signature),
@@ -83,6 +93,7 @@ function nativeBackends(crypto: NodeCrypto): Backend[] {
     ...nativeHashes(crypto),
     ...nativeCiphers(crypto),
     ...nativeCurves(crypto, importAsJwk),
+    modularPower: nativeModularPower(crypto),
     ...nativeRsa(crypto),
   };
   const conventional: Backend = {

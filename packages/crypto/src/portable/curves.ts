@@ -1,5 +1,6 @@
 import { concatBytes, equalBytes } from '@hawser/wire';
 import { ed25519, x25519 } from '@noble/curves/ed25519.js';
+import { x448 } from '@noble/curves/ed448.js';
 import { bytesToNumberLE } from '@noble/curves/utils.js';
 import { sha512 } from '@noble/hashes/sha2.js';
 import type { KeyPair } from '../backend.ts';
@@ -8,6 +9,7 @@ import type { AgreementCurve, NistCurve, Sign } from '../provider.ts';
 
 export function keyPair(curve: AgreementCurve, scalar: Uint8Array): KeyPair {
   const ownScalar = new Uint8Array(scalar);
+  if (curve === 'x448') return x448Pair(ownScalar);
   if (curve === 'x25519') {
     return {
       publicKey: x25519.getPublicKey(ownScalar),
@@ -19,6 +21,10 @@ export function keyPair(curve: AgreementCurve, scalar: Uint8Array): KeyPair {
     // Noble gives a compressed point. The secret is its x coordinate (SEC 1 §3.3.1).
     agree: (peerKey) => nistCurves[curve].noble.getSharedSecret(ownScalar, peerKey).slice(1),
   };
+}
+
+function x448Pair(scalar: Uint8Array): KeyPair {
+  return { publicKey: x448.getPublicKey(scalar), agree: (peerKey) => x448.getSharedSecret(scalar, peerKey) };
 }
 
 export function ed25519PublicKey(seed: Uint8Array): Uint8Array {

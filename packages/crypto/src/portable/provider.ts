@@ -12,6 +12,7 @@ import {
   keyPair,
 } from './curves.ts';
 import { hash, hmac } from './hashes.ts';
+import { modularPower } from './modular-power.ts';
 import { fillRandom } from './random.ts';
 import { rsaGenerate } from './rsa-generation.ts';
 import { rsaSigner, rsaVerify } from './rsa.ts';
@@ -25,6 +26,7 @@ export const portableBackend: Backend = {
   chacha20,
   poly1305,
   keyPair,
+  modularPower,
   ed25519PublicKey,
   ed25519Signer,
   ed25519Verify,

@@ -1,2 +1,13 @@
 /** What the package exports for writing a key exchange method. */
-export type { KexMethod } from './method.ts';
+export { diffieHellman } from './diffie-hellman.ts';
+export { groupExchange, type GroupExchangeOptions } from './group-exchange.ts';
+export {
+  exchangeFailed,
+  expectMessage,
+  type ClientOutcome,
+  type Exchange,
+  type KexContext,
+  type KexMethod,
+  type ServerOutcome,
+} from './method.ts';
+export { modpGroup } from './modp-groups.ts';
