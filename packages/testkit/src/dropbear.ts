@@ -1,5 +1,4 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
-import { userInfo } from 'node:os';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { serveSocket } from './inetd.ts';
 import { listenOnLoopback, LOOPBACK } from './loopback.ts';
@@ -9,8 +8,9 @@ import { makeKeyFile } from './ssh-keygen.ts';
 import type { Sshd, SshdOptions } from './sshd.ts';
 import type { Login } from './ssh.ts';
 import { tempFolder } from './temp-folder.ts';
+import { temporaryAccount } from './temporary-account.ts';
 
-export interface DropbearOptions extends Omit<SshdOptions, 'config'> {
+export interface DropbearOptions extends Omit<SshdOptions, 'config' | 'peer'> {
   /** Further flags for the server. */
   args?: readonly string[];
 }
@@ -20,7 +20,7 @@ export async function startDropbear({ hostKeys = [], authorizedKeys = [], args =
   Omit<Sshd, 'log'>
 > {
   const [hostKey = await makeKeyFile(), ...otherHostKeys] = hostKeys;
-  const { home, env, username } = temporaryAccount();
+  const { home, env, username } = temporaryAccount('dropbear');
   writeFileSync(join(home, '.ssh/authorized_keys'), `${authorizedKeys.join('\n')}\n`, { mode: 0o600 });
   const keys = await Promise.all([hostKey, ...otherHostKeys].map(({ path }) => convertKey(path)));
   const flags = ['-i', '-s', '-m', ...keys.flatMap((key) => ['-r', key]), ...args];
@@ -31,7 +31,7 @@ export async function startDropbear({ hostKeys = [], authorizedKeys = [], args =
 
 /** Runs a command with Dropbear's client, which sends a guessed key exchange packet (RFC 4253 §7). */
 export async function runDbclient(login: Login, command: string, options: RunOptions = {}): Promise<RunResult> {
-  const { home, env, username } = temporaryAccount();
+  const { home, env, username } = temporaryAccount('dropbear');
   const { port, hostKey, identity, password, args = [] } = login;
   // Dropbear takes a key with a comment after it for a different key.
   const knownHosts = hostKey === undefined ? '' : `${LOOPBACK} ${hostKey.split(' ', 2).join(' ')}\n`;
@@ -47,21 +47,6 @@ export async function runDbclient(login: Login, command: string, options: RunOpt
     home,
     env: { ...env, DROPBEAR_PASSWORD: password, ...options.env },
   });
-}
-
-/** Dropbear takes `~` from passwd and has no option for another place, so nss_wrapper shows it a passwd of ours. */
-function temporaryAccount() {
-  const { username, uid, gid } = userInfo();
-  const home = tempFolder();
-  mkdirSync(join(home, '.ssh'), { mode: 0o700 });
-  const env = {
-    LD_PRELOAD: peerFile('dropbear', 'libnss_wrapper.so'),
-    NSS_WRAPPER_PASSWD: join(home, 'passwd'),
-    NSS_WRAPPER_GROUP: join(home, 'group'),
-  };
-  writeFileSync(env.NSS_WRAPPER_PASSWD, `${username}:x:${uid}:${gid}::${home}:/bin/sh\n`);
-  writeFileSync(env.NSS_WRAPPER_GROUP, `${username}:x:${gid}:\n`);
-  return { home, env, username };
 }
 
 async function convertKey(path: string): Promise<string> {

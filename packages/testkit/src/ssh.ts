@@ -22,6 +22,8 @@ export interface Login {
 export interface SshLogin extends Login {
   /** `-o` options, which override the defaults: `{ Ciphers: 'aes128-ctr' }`. */
   options?: Record<string, string>;
+  /** Which OpenSSH: the machine's by default. */
+  peer?: 'ssh' | 'openssh10';
 }
 
 /**
@@ -58,7 +60,7 @@ export function startSsh(login: SshLogin, command?: string, options: RunOptions 
     PASSWORD: login.password,
   };
   const args = [...sshArguments(login), ...(command === undefined ? [] : [command])];
-  return start(peerFile('ssh', 'ssh'), args, { ...options, env: { ...askpass, ...options.env } });
+  return start(peerFile(login.peer ?? 'ssh', 'ssh'), args, { ...options, env: { ...askpass, ...options.env } });
 }
 
 /** Runs a command with the real `ssh`. */

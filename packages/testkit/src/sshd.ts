@@ -1,4 +1,4 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { userInfo } from 'node:os';
 import { join } from 'node:path';
@@ -6,7 +6,7 @@ import { onCleanup } from './cleanup.ts';
 import { serveSocket } from './inetd.ts';
 import { dialLoopback, listenOnLoopback, LOOPBACK } from './loopback.ts';
 import { Output } from './output.ts';
-import { peerFile } from './peers/locate.ts';
+import { cacheFolder, peerFile } from './peers/locate.ts';
 import type { ProcessGroup } from './process-group.ts';
 import { runOrThrow } from './processes.ts';
 import { makeKeyFile, type KeyFile } from './ssh-keygen.ts';
@@ -19,6 +19,8 @@ export interface SshdOptions {
   authorizedKeys?: readonly string[];
   /** Lines of sshd_config, which override the defaults. The log level is VERBOSE unless one of them sets it. */
   config?: readonly string[];
+  /** Which OpenSSH: the machine's by default. */
+  peer?: 'sshd' | 'openssh10';
 }
 
 interface SshdSetup {
@@ -54,15 +56,18 @@ export async function sshdDevice(options: SshdOptions = {}): Promise<SshdDevice>
   return { ...setup, dial: async (port) => serve(await dialLoopback(port)) };
 }
 
-async function configure({ hostKeys = [], authorizedKeys = [], config = [] }: SshdOptions) {
+async function configure({ hostKeys = [], authorizedKeys = [], config = [], peer = 'sshd' }: SshdOptions) {
   const [hostKey = await makeKeyFile(), ...otherHostKeys] = hostKeys;
   const home = tempFolder();
   const configFile = join(home, 'sshd_config');
   const authorizedKeysFile = join(home, 'authorized_keys');
+  const moduli = join(cacheFolder(peer), 'root/etc/ssh/moduli');
   const defaults = [
     ...[hostKey, ...otherHostKeys].map(({ path }) => `HostKey "${path}"`),
     `AuthorizedKeysFile "${authorizedKeysFile}"`,
     `SetEnv "HOME=${home}"`,
+    // Without its file of groups, sshd answers a group exchange with one of the fixed ones.
+    ...(existsSync(moduli) ? [`ModuliFile "${moduli}"`] : []),
     'PermitUserRC no',
     'PermitRootLogin prohibit-password',
     'PasswordAuthentication no',
@@ -82,7 +87,7 @@ async function configure({ hostKeys = [], authorizedKeys = [], config = [] }: Ss
   // As root, sshd confines its unprivileged half to this folder, which only its service would create.
   if (process.platform === 'linux' && process.getuid?.() === 0)
     mkdirSync('/run/sshd', { recursive: true, mode: 0o755 });
-  const sshd = peerFile('sshd', 'sshd');
+  const sshd = peerFile(peer, 'sshd');
   await runOrThrow(sshd, ['-t', '-f', configFile], { home });
 
   const log = new Output();

@@ -4,8 +4,8 @@ import { join } from 'node:path';
 import { onCleanup } from './cleanup.ts';
 
 /** A new empty folder, removed on cleanup. */
-export function tempFolder(): string {
-  const folder = realpathSync(mkdtempSync(join(tmpdir(), 'hawser-')));
+export function tempFolder(parent = tmpdir()): string {
+  const folder = realpathSync(mkdtempSync(join(parent, 'hawser-')));
   onCleanup(() => rmSync(folder, { recursive: true, force: true, maxRetries: 3 }));
   return folder;
 }

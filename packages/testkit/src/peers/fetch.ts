@@ -1,11 +1,12 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { join, relative } from 'node:path';
-import { tempFolder } from '../temp-folder.ts';
+import { basename, join, relative } from 'node:path';
+import { Apt } from './apt.ts';
 import { cacheFolder, lacksFiles, libraryFolders, missingAccount } from './locate.ts';
-import { PEERS, type PeerName } from './table.ts';
+import { PEERS, type Peer, type PeerName } from './table.ts';
 
-type Apt = (...args: string[]) => void;
+/** Since 9.8, sshd runs parts of itself from fixed paths unless these options name others. */
+const SSHD_PARTS = { SshdSessionPath: 'sshd-session', SshdAuthPath: 'sshd-auth' };
 
 /**
  * Gets the peers that a Debian machine lacks. Packages are unpacked into the checkout and not installed, so no
@@ -15,11 +16,15 @@ type Apt = (...args: string[]) => void;
 export function fetchPeers(): void {
   if (!existsSync('/etc/debian_version')) return;
   let apt: Apt | undefined;
+  let trixieApt: Apt | undefined;
   for (const name of Object.keys(PEERS) as PeerName[]) {
+    const peer: Peer = PEERS[name];
     try {
       if (lacksFiles(name)) {
         console.error(`Fetching the peer "${name}" into ${cacheFolder(name)}`);
-        unpack(name, (apt ??= privateApt()));
+        apt ??= new Apt();
+        const newer = peer.trixie ? fromTrixie((trixieApt ??= apt.trixie()), peer.trixie, peer.programs) : [];
+        unpack(name, [...apt.downloadMissing(peer.debian), ...newer]);
       }
       const account = missingAccount(name);
       if (account !== undefined) {
@@ -36,31 +41,22 @@ function system(command: string, ...args: string[]): void {
   execFileSync(command, args, { stdio: ['ignore', 'ignore', 'pipe'] });
 }
 
-/** apt-get with the machine's sources but package lists of its own, which any user may update. */
-function privateApt(): Apt {
-  const state = tempFolder();
-  mkdirSync(join(state, 'partial'));
-  const settings = [`Dir::State::lists=${state}`, `Dir::Cache=${tempFolder()}`, 'Debug::NoLocking=true'];
-  const apt: Apt = (...args) => system('apt-get', ...settings.flatMap((setting) => ['-o', setting]), ...args);
-  apt('update');
-  return apt;
+/** A program comes with all its libraries, down to libc. What the machine's Python loads must do with the machine's. */
+function fromTrixie(apt: Apt, packages: readonly string[], programs: readonly string[]): string[] {
+  if (programs.length === 0) return apt.download(packages);
+  const wanted = (name: string) => packages.includes(name) || /^z?lib/.test(name);
+  return apt.downloadMissing(packages).filter((archive) => wanted(basename(archive).replace(/_.*/, '')));
 }
 
-/** Unpacks a peer's packages, and those of their dependencies that the machine lacks. */
-function unpack(name: PeerName, apt: Apt): void {
-  const archives = tempFolder();
-  const only = ['--download-only', '--no-install-recommends', '--yes', '-o', `Dir::Cache::archives=${archives}`];
-  apt('install', ...only, ...PEERS[name].debian);
-
+function unpack(name: PeerName, archives: readonly string[]): void {
   const staging = `${cacheFolder(name)}.${process.pid}`;
   const root = join(staging, 'root');
   mkdirSync(root, { recursive: true });
-  for (const file of readdirSync(archives)) {
-    if (file.endsWith('.deb')) system('dpkg-deb', '--extract', join(archives, file), root);
-  }
+  for (const archive of archives) system('dpkg-deb', '--extract', archive, root);
   mkdirSync(join(staging, 'bin'));
-  for (const program of PEERS[name].programs) {
-    const path = [`usr/bin/${program}`, `usr/sbin/${program}`].find((path) => existsSync(join(root, path)));
+  for (const program of [...PEERS[name].programs, ...Object.values(SSHD_PARTS)]) {
+    const paths = ['usr/bin', 'usr/sbin', 'usr/lib/openssh'].map((folder) => join(folder, program));
+    const path = paths.find((path) => existsSync(join(root, path)));
     if (path !== undefined) writeFileSync(join(staging, 'bin', program), launcher(root, path), { mode: 0o755 });
   }
   rmSync(cacheFolder(name), { recursive: true, force: true });
@@ -68,14 +64,19 @@ function unpack(name: PeerName, apt: Apt): void {
 }
 
 function launcher(root: string, path: string): string {
-  const libraries = libraryFolders(root).map((folder) => `$root/${relative(root, folder)}`);
-  // Since 9.8, sshd runs parts of itself from fixed paths unless it is told otherwise.
-  const parts = Object.entries({ SshdSessionPath: 'sshd-session', SshdAuthPath: 'sshd-auth' })
+  const folders = libraryFolders(root);
+  const inRoot = (file: string) => `$root/${relative(root, file)}`;
+  const libraries = folders.map(inRoot).join(':');
+  // A libc works only with its own loader. That takes the path as a flag, so the program's children do not inherit it.
+  const loader = folders
+    .flatMap((folder) => readdirSync(folder).map((file) => join(folder, file)))
+    .find((file) => basename(file).startsWith('ld-linux'));
+  const exec =
+    loader === undefined
+      ? `LD_LIBRARY_PATH="${libraries}" exec`
+      : `exec "${inRoot(loader)}" --library-path "${libraries}"`;
+  const parts = Object.entries(SSHD_PARTS)
     .filter(([, part]) => path.endsWith('/sshd') && existsSync(join(root, 'usr/lib/openssh', part)))
-    .map(([option, part]) => `-o "${option}=$root/usr/lib/openssh/${part}" `);
-  return [
-    '#!/bin/sh',
-    'root="${0%/*}/../root"',
-    `LD_LIBRARY_PATH="${libraries.join(':')}" exec "$root/${path}" ${parts.join('')}"$@"\n`,
-  ].join('\n');
+    .map(([option, part]) => `-o "${option}=\${0%/*}/${part}" `);
+  return ['#!/bin/sh', 'root="${0%/*}/../root"', `${exec} "$root/${path}" ${parts.join('')}"$@"\n`].join('\n');
 }

@@ -17,11 +17,22 @@ export function libraryFolders(root: string): string[] {
     .filter((folder) => /-linux-gnu\w*$/.test(folder));
 }
 
+/** Where a Debian tree keeps Python's packages. */
+export function moduleFolder(root: string): string {
+  return join(root, 'usr/lib/python3/dist-packages');
+}
+
 function find(name: PeerName, file: string): string | undefined {
-  const cache = cacheFolder(name);
-  const folders = file.endsWith('.so')
-    ? [...libraryFolders(join(cache, 'root')), ...libraryFolders('/'), '/usr/lib64', '/usr/lib']
-    : [join(cache, 'bin'), ...(process.env.PATH ?? '').split(delimiter), '/usr/sbin', '/usr/local/sbin'];
+  const { trixie, modules = [] }: Peer = PEERS[name];
+  const root = join(cacheFolder(name), 'root');
+  let fetched = [join(cacheFolder(name), 'bin')];
+  let installed = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin', '/usr/local/sbin'];
+  if (modules.includes(file)) {
+    [fetched, installed] = [[moduleFolder(root)], [moduleFolder('/')]];
+  } else if (/\.so[.\d]*$/.test(file)) {
+    [fetched, installed] = [libraryFolders(root), [...libraryFolders('/'), '/usr/lib64', '/usr/lib']];
+  }
+  const folders = trixie ? fetched : [...fetched, ...installed];
   return folders.map((folder) => join(folder, file)).find((path) => isAbsolute(path) && existsSync(path));
 }
 
@@ -33,8 +44,8 @@ export function peerFile(name: PeerName, file: string): string {
 }
 
 export function lacksFiles(name: PeerName): boolean {
-  const { programs, libraries = [] }: Peer = PEERS[name];
-  return [...programs, ...libraries].some((file) => find(name, file) === undefined);
+  const { programs, libraries = [], modules = [] }: Peer = PEERS[name];
+  return [...programs, ...libraries, ...modules].some((file) => find(name, file) === undefined);
 }
 
 /** The system account that the peer needs and the machine lacks, if any. */
@@ -45,6 +56,8 @@ export function missingAccount(name: PeerName): string | undefined {
 }
 
 export function howToGet(name: PeerName): string {
-  const packages = PEERS[name].debian.join(', ');
+  const { debian, trixie }: Peer = PEERS[name];
+  if (trixie) return `The peer "${name}" runs only on Debian, where npm test fetches Debian 13's ${trixie.join(', ')}.`;
+  const packages = debian.join(', ');
   return `On Debian, npm test fetches the peer "${name}"; elsewhere, install your system's equivalent of ${packages}.`;
 }

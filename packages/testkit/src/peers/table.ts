@@ -1,10 +1,17 @@
 export interface Peer {
   /** The Debian packages that hold it. */
   debian: readonly string[];
+  /**
+   * Packages from Debian 13, for a peer that is wanted at that version. Their programs run on Debian 13's libraries,
+   * and no copy that the machine has stands in for them.
+   */
+  trixie?: readonly string[];
   /** The programs, by name, that must all be there. */
   programs: readonly string[];
-  /** The shared libraries, by file name, that its launcher preloads. */
+  /** The shared libraries, by file name, that its launcher loads. */
   libraries?: readonly string[];
+  /** The packages, by folder name, that it needs of Debian's Python. */
+  modules?: readonly string[];
   /** A system account without which it does not start as root. */
   account?: string;
 }
@@ -24,6 +31,44 @@ export const PEERS = {
     debian: ['dropbear-bin', 'libnss-wrapper', 'openssh-client'],
     programs: ['dropbear', 'dbclient', 'dropbearconvert', 'ssh-keygen'],
     libraries: ['libnss_wrapper.so'],
+  },
+  openssh10: {
+    debian: [],
+    trixie: ['openssh-client', 'openssh-server'],
+    programs: ['ssh', 'sshd'],
+    account: 'sshd',
+  },
+  tinyssh: {
+    debian: ['tinysshd', 'libnss-wrapper'],
+    programs: ['tinysshd', 'tinysshd-makekey', 'tinysshd-printkey'],
+    libraries: ['libnss_wrapper.so'],
+  },
+  putty: {
+    debian: ['putty-tools'],
+    programs: ['plink', 'puttygen'],
+  },
+  lsh: {
+    debian: ['lsh-client', 'lsh-server', 'lsh-utils', 'nettle-bin', 'libnss-wrapper', 'openssh-client'],
+    programs: ['lsh', 'lshd', 'lsh-decode-key', 'pkcs1-conv', 'sexp-conv', 'ssh-keygen'],
+    libraries: ['libnss_wrapper.so'],
+  },
+  paramiko: {
+    debian: ['python3-paramiko'],
+    programs: [],
+    modules: ['paramiko'],
+  },
+  asyncssh: {
+    debian: ['python3-asyncssh', 'libnettle8'],
+    programs: [],
+    libraries: ['libnettle.so.8'],
+    modules: ['asyncssh'],
+  },
+  'asyncssh-mlkem': {
+    debian: ['python3-cryptography', 'python3-typing-extensions'],
+    trixie: ['python3-asyncssh', 'libfips203-0'],
+    programs: [],
+    libraries: ['libfips203.so.0'],
+    modules: ['asyncssh'],
   },
 } as const satisfies Record<string, Peer>;
 

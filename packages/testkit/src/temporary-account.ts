@@ -1,0 +1,19 @@
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { userInfo } from 'node:os';
+import { join } from 'node:path';
+import { peerFile } from './peers/locate.ts';
+import { tempFolder } from './temp-folder.ts';
+
+/** These peers take `~` from passwd and have no option for another place, so nss_wrapper shows them a passwd of ours. */
+export function temporaryAccount(peer: 'dropbear' | 'tinyssh' | 'lsh', home = tempFolder()) {
+  const { username, uid, gid } = userInfo();
+  mkdirSync(join(home, '.ssh'), { mode: 0o700 });
+  const env = {
+    LD_PRELOAD: peerFile(peer, 'libnss_wrapper.so'),
+    NSS_WRAPPER_PASSWD: join(home, 'passwd'),
+    NSS_WRAPPER_GROUP: join(home, 'group'),
+  };
+  writeFileSync(env.NSS_WRAPPER_PASSWD, `${username}:x:${uid}:${gid}::${home}:/bin/sh\n`);
+  writeFileSync(env.NSS_WRAPPER_GROUP, `${username}:x:${gid}:\n`);
+  return { home, env, username };
+}
