@@ -7,6 +7,7 @@ import { cast128Cbc } from './ciphers/cast128.ts';
 import { serpent128Cbc, serpent192Cbc, serpent256Cbc } from './ciphers/serpent.ts';
 import { tripleDesCbc } from './ciphers/triple-des.ts';
 import { twofish128Cbc, twofish192Cbc, twofish256Cbc, twofishCbc } from './ciphers/twofish.ts';
+import { diffieHellmanGroup14Sha1, diffieHellmanGroup1Sha1, diffieHellmanGroupExchangeSha1 } from './key-exchanges.ts';
 import {
   hmacMd5,
   hmacMd5_96,
@@ -20,7 +21,7 @@ import {
 
 /** Every obsolete algorithm, the least bad first. Put them after the defaults, so that they are a last resort. */
 export const legacyAlgorithms: Pick<AlgorithmLists, 'kex' | 'hostKey' | 'userKey' | 'cipher' | 'mac'> = {
-  kex: [],
+  kex: [diffieHellmanGroup14Sha1, diffieHellmanGroupExchangeSha1, diffieHellmanGroup1Sha1],
   hostKey: [sshRsa, sshDss],
   userKey: [sshRsa, sshDss],
   cipher: [

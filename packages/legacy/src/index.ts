@@ -7,6 +7,7 @@ export { cast128Cbc } from './ciphers/cast128.ts';
 export { serpent128Cbc, serpent192Cbc, serpent256Cbc } from './ciphers/serpent.ts';
 export { tripleDesCbc } from './ciphers/triple-des.ts';
 export { twofish128Cbc, twofish192Cbc, twofish256Cbc, twofishCbc } from './ciphers/twofish.ts';
+export { diffieHellmanGroup14Sha1, diffieHellmanGroup1Sha1, diffieHellmanGroupExchangeSha1 } from './key-exchanges.ts';
 export {
   hmacMd5,
   hmacMd5_96,
