@@ -128,6 +128,6 @@ function usableWith(keys: readonly PublicKey[], { hostKey }: Offer): Offer['host
     'INVALID_ARGUMENT',
     keys.length === 0
       ? "A server needs at least one key in hostKeys. generateKey('ed25519') makes one."
-      : 'None of the hostKeys fits an algorithm in algorithms.hostKey.',
+      : "None of the hostKeys fits an algorithm in algorithms.hostKey. A DSA key needs sshDss from 'hawser/legacy'.",
   );
 }
