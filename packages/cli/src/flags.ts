@@ -10,6 +10,11 @@ export function defineCommand(name: string, description: string): Command {
     .exitOverride();
 }
 
+/** The parser of a flag that can be repeated. */
+export function collect(value: string, earlier: readonly string[] | undefined): string[] {
+  return [...(earlier ?? []), value];
+}
+
 /** False if the user asked for help, which has then been printed. */
 export function parseFlags(command: Command, args: readonly string[]): boolean {
   try {

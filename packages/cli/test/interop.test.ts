@@ -1,28 +1,58 @@
 import { createCipheriv, createHash } from 'node:crypto';
-import { makeKeyFile, needsPeers, runSsh, tempFile } from '@hawser/testkit';
-import { defaultAlgorithms } from '@hawser/transport';
+import { makeKeyFile, needsPeers, peerFile, runOrThrow, runSsh, tempFile } from '@hawser/testkit';
 import { expect } from 'chai';
+import { loadAll } from '../src/algorithms/catalogue.ts';
 import { sshdTarget, startServe } from './launch.ts';
 
 const MIB = 1024 * 1024;
 const COMMAND = 'cat; echo trouble >&2; exit 7';
 
-/** For each list: the options that force one of its algorithms, and what OpenSSH logs when that is in use. */
-const KINDS = {
-  kex: (name) => ({ options: { KexAlgorithms: name }, logged: [`kex: algorithm: ${name}`] }),
-  hostKey: (name) => ({ options: { HostKeyAlgorithms: name }, logged: [`kex: host key algorithm: ${name}`] }),
-  userKey: (name) => ({
-    options: { PubkeyAcceptedAlgorithms: name },
-    logged: [],
-    bySshd: `authenticated 1 pkalg ${name}`,
-    bySsh: `signing using ${name}`,
-  }),
-  cipher: (name) => ({ options: { Ciphers: name }, logged: bothWays(`cipher: ${name}`) }),
-  mac: (name) => ({
-    options: { Ciphers: 'aes128-ctr', MACs: name },
-    logged: bothWays(`cipher: aes128-ctr MAC: ${name}`),
-  }),
-};
+const QUERIES = { kex: 'kex', key: 'key-sig', cipher: 'cipher', mac: 'mac' };
+
+/** Our algorithms that the real ssh has too. */
+async function sharedAlgorithms() {
+  const shared = {};
+  for (const [kind, query] of Object.entries(QUERIES)) {
+    const theirs = (await runOrThrow(peerFile('ssh', 'ssh'), ['-Q', query])).split('\n');
+    shared[kind] = (await loadAll(kind === 'key' ? 'hostKey' : kind)).filter(({ name }) => theirs.includes(name));
+  }
+  return shared;
+}
+
+/**
+ * As few connections as use each algorithm at least once: the options that force them, and what OpenSSH logs when
+ * they are in use.
+ */
+function suitesCovering({ kex, key, cipher, mac }) {
+  const nth = (list, index) => list[index % list.length];
+  const plain = cipher.filter(({ kind }) => kind !== 'aead');
+  const protections = [
+    ...cipher.filter(({ kind }) => kind === 'aead').map(({ name }) => ({ Ciphers: name })),
+    ...Array.from({ length: Math.max(plain.length, mac.length) }, (_, index) => ({
+      Ciphers: nth(plain, index).name,
+      MACs: nth(mac, index).name,
+    })),
+  ];
+  return Array.from({ length: Math.max(kex.length, key.length, protections.length) }, (_, index) => {
+    const [method, hostKey, userKey] = [nth(kex, index), nth(key, index), nth(key, index + 1)];
+    const protection = nth(protections, index);
+    return {
+      hostKey,
+      userKey,
+      options: {
+        KexAlgorithms: method.name,
+        HostKeyAlgorithms: hostKey.name,
+        PubkeyAcceptedAlgorithms: userKey.name,
+        ...protection,
+      },
+      logged: [
+        `kex: algorithm: ${method.name}`,
+        `kex: host key algorithm: ${hostKey.name}`,
+        ...bothWays(`cipher: ${protection.Ciphers} MAC: ${protection.MACs ?? '<implicit>'}`),
+      ],
+    };
+  });
+}
 
 const bothWays = (text) => [`client->server ${text}`, `server->client ${text}`];
 const wholeWords = (text) => new RegExp(`${text.replaceAll('.', '\\.')}\\s`);
@@ -69,36 +99,40 @@ function cipherSpy() {
 
 describe('the hawser command and OpenSSH', () => {
   needsPeers('ssh', 'sshd');
-  let keys;
-  const keyFor = (keyType) => keys.find(({ publicLine }) => publicLine.startsWith(`${keyType} `));
+  let keys, suites;
+  const keyFor = ({ keyType }) => keys.find(({ publicLine }) => publicLine.startsWith(`${keyType} `));
 
   before(async () => {
     const ecdsa = [256, 384, 521].map((bits) => makeKeyFile('ecdsa', { bits }));
-    keys = await Promise.all([makeKeyFile(), makeKeyFile('rsa', { bits: 2048 }), ...ecdsa]);
+    keys = await Promise.all([makeKeyFile(), makeKeyFile('rsa', { bits: 2048 }), makeKeyFile('dsa'), ...ecdsa]);
+    suites = suitesCovering(await sharedAlgorithms());
   });
 
-  function forEachAlgorithm(test) {
-    for (const [kind, describeUse] of Object.entries(KINDS)) {
-      for (const { name, keyType } of defaultAlgorithms[kind]) {
-        const keyOf = (wanted) => keyFor(kind === wanted ? keyType : 'ssh-ed25519');
-        it(`runs a command with the ${kind} algorithm ${name}`, () =>
-          test({ ...describeUse(name), hostKey: keyOf('hostKey'), userKey: keyOf('userKey') }));
+  function withEachAlgorithm(test) {
+    it('runs a command with each algorithm that both have', async () => {
+      const waiting = [...suites];
+      async function work() {
+        for (let suite = waiting.shift(); suite; suite = waiting.shift())
+          await test(suite, asFlags(suite.options).join(' '));
       }
-    }
+      await Promise.all([work(), work()]);
+    }).timeout(120_000);
   }
 
   for (const provider of ['node', 'portable']) {
     describe(`hawser ssh to sshd, on the ${provider} provider`, () => {
       const chosen = `-oCryptoProvider=${provider}`;
 
-      forEachAlgorithm(async ({ options, logged, bySshd = 'Accepted publickey', hostKey, userKey }) => {
-        const { sshd, ssh } = await sshdTarget({ key: userKey, hostKeys: [hostKey], config: ['LogLevel DEBUG2'] });
+      withEachAlgorithm(async ({ options, logged, hostKey, userKey }, label) => {
+        const config = ['LogLevel DEBUG2', ...Object.entries(options).map(([name, value]) => `${name} +${value}`)];
+        const { sshd, ssh } = await sshdTarget({ key: keyFor(userKey), hostKeys: [keyFor(hostKey)], config });
         const result = await ssh([chosen, ...asFlags(options)], COMMAND, { stdin: 'ahoy\n' });
-        expect(result).to.include({ exitCode: 7, stdout: 'ahoy\n' });
+        expect(result, `${label}\n${result.stderr}`).to.include({ exitCode: 7, stdout: 'ahoy\n' });
         // At this level sshd's own child logs to the session's stderr first.
         expect(result.stderr).to.match(/(^|\n)trouble\n$/);
         await sshd.log.waitFor(/Received disconnect/);
-        for (const text of [...logged, bySshd]) expect(sshd.log.text).to.match(wholeWords(text));
+        for (const text of [...logged, `authenticated 1 pkalg ${userKey.name}`])
+          expect(sshd.log.text).to.match(wholeWords(text));
       });
 
       it('carries 256 MiB each way, through rekeys that it starts', async () => {
@@ -119,13 +153,17 @@ describe('the hawser command and OpenSSH', () => {
     describe(`ssh to hawser serve, on the ${provider} provider`, () => {
       const flags = ['--crypto', provider];
       let served;
-      before(async () => (served = await startServe({ hostKeys: keys, userKeys: keys, flags })));
+      before(
+        async () => (served = await startServe({ hostKeys: keys, userKeys: keys, flags: [...flags, '--legacy'] })),
+      );
 
-      forEachAlgorithm(async ({ options, logged, bySsh = 'Authenticated to', hostKey, userKey }) => {
-        const login = { ...served.login, hostKey: hostKey.publicLine, identity: userKey.path, options, args: ['-vvv'] };
+      withEachAlgorithm(async ({ options, logged, hostKey, userKey }, label) => {
+        const keyFiles = { hostKey: keyFor(hostKey).publicLine, identity: keyFor(userKey).path };
+        const login = { ...served.login, ...keyFiles, options, args: ['-vvv'] };
         const result = await runSsh(login, COMMAND, { stdin: 'ahoy\n' });
-        expect(result).to.include({ exitCode: 7, stdout: 'ahoy\n' });
-        for (const text of [...logged, bySsh, '\ntrouble']) expect(result.stderr).to.match(wholeWords(text));
+        expect(result, `${label}\n${result.stderr}`).to.include({ exitCode: 7, stdout: 'ahoy\n' });
+        for (const text of [...logged, `signing using ${userKey.name}`, '\ntrouble'])
+          expect(result.stderr).to.match(wholeWords(text));
       });
 
       it('carries 256 MiB each way, through rekeys that ssh starts', async () => {

@@ -29,6 +29,8 @@ describe('hawser', () => {
     [['serve', '--listen', 'localhost', ...keys], 2, 'Give a port'],
     [['serve', '--listen', '0', '--crypto', 'fast', ...keys], 2, 'node, portable'],
     [['serve', '--listen', '0', ...keys], 1, 'the host key missing: there is no such file'],
+    [['serve', '--listen', '0', '-oPort=22', ...keys], 2, 'There is no option "Port" here. Choose from Ciphers'],
+    [['serve', '--listen', '0', '-oCiphers=rot13', ...keys], 2, 'leaves none that we have'],
     [['call-home', '--to', '4334', ...keys], 2, 'Give a host and a port'],
     [['manage', '--listen', '0'], 255, '--devices'],
     [['ssh'], 255, 'Name the host'],
@@ -49,7 +51,9 @@ describe('hawser demo', () => {
     expect({ stderr, exitCode }).to.deep.equal({ stderr: '', exitCode: 0 });
     const [usual, reversed] = stdout.split('The roles reversed');
     for (const part of [usual, reversed]) {
-      expect(part).to.match(/--> KEXINIT +RFC 4253 §7\.1\n +kex=curve25519[^]*clientKey=[^]*<-- USERAUTH_SUCCESS/);
+      expect(part).to.match(
+        /--> KEXINIT +RFC 4253 §7\.1\n +kex=mlkem768x25519[^]*Exchange keys[^]*clientKey=[^]*<-- USERAUTH_SUCCESS/,
+      );
     }
     expect(usual).to.match(/output +Ahoy sailor, this is the server/);
     expect(reversed).to.match(/output +Ahoy sailor, this is the device/);

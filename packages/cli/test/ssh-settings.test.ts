@@ -40,7 +40,6 @@ describe('the command line of hawser ssh', () => {
     ['-- -oProxyCommand=x', 'is not a host name'],
     ['-oPort host', '-o: Port needs a value'],
     ['-oInclude=x host', 'belongs in a file'],
-    ['-c 3des-cbc host', 'Choose from aes128-gcm@openssh.com'],
     ['-oIdentityFile=/keys/%r ../me@host', '"../me" cannot stand for %r'],
   ]) {
     it(`refuses "${line}"`, () => void expect(() => settingsFor(line.split(' '))).to.throw(message));
@@ -139,19 +138,6 @@ describe('ssh_config', () => {
     expect(settingsFor(['-oIdentityFile=none', 'host']).identities.paths).to.be.empty;
   });
 
-  for (const [list, names] of Object.entries({
-    'umac-64@openssh.com,hmac-sha2-512,hmac-sha2-256': '512 256',
-    'hmac-*-512*': '512-etm 512',
-    '-*etm*': '256 512',
-    '^hmac-sha2-512': '512 256-etm 512-etm 256',
-    '+hmac-sha1': '256-etm 512-etm 256 512',
-  })) {
-    it(`reads the list ${list}`, () => {
-      const { MACs } = settingsFor(['host'], `MACs ${list}`).options;
-      expect(MACs.names.join(' ').replace(/hmac-sha2-|@openssh.com/g, '')).to.equal(names);
-    });
-  }
-
   it('reads sizes and times', () => {
     const limit = (text) => settingsFor(['host'], `RekeyLimit ${text}`).options.RekeyLimit;
     expect(limit('1.5K 1h')).to.deep.equal({ bytes: 1536, interval: 3_600_000 });
@@ -174,7 +160,7 @@ describe('ssh_config', () => {
     ['IdentityFile %z', 'unknown token %z'],
     ['RekeyLimit 1X', 'RekeyLimit must be a size'],
     ['ConnectTimeout soon', 'must be a time'],
-    ['Ciphers -*', 'leaves none'],
+    ['Compression maybe', 'must be one of yes'],
   ]) {
     it(`refuses ${JSON.stringify(line)}`, () => {
       expect(() => settingsFor(['host'], `Host host\n${line}`)).to.throw(message);

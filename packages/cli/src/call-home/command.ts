@@ -16,11 +16,11 @@ export async function run(args: readonly string[]): Promise<number> {
   const flags = command.opts<ServiceFlags & { to: string }>();
   const { host, port } = parseDialAddress(flags.to);
 
-  await withService(flags, async (options) => {
+  await withService(flags, async (service) => {
     const signal = stopSignal();
-    const connection = await callHome({ ...options, host, port, signal });
+    const connection = await callHome({ ...service.options, host, port, signal });
     log(`Connected to ${formatAddress(host, port)}`);
-    await serveOne(connection, 'manager', signal);
+    await serveOne(connection, 'manager', service, signal);
   });
   return 0;
 }

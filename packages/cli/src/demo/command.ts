@@ -42,7 +42,8 @@ async function clientDials(keys: Keys): Promise<void> {
     privateKey: keys.user,
     trace: narrator({
       negotiate: 'Negotiate. After a line of greeting, each side lists its algorithms, best first.',
-      exchange: 'Exchange keys. Both derive one secret, and the server proves who it is.',
+      exchange:
+        'Exchange keys. Both derive one secret, from X25519 and post-quantum ML-KEM together, and the server proves who it is.',
       login: 'Log in. Each side encrypts all that follows its NEWKEYS. The client signs.',
       command: 'Run a command. It gets a channel, of which one connection can carry many.',
       close: 'Hang up.',

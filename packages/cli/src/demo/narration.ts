@@ -11,7 +11,7 @@ type Phase = 'negotiate' | 'exchange' | 'login' | 'command' | 'close';
 /** The message that opens each phase. */
 const PHASES: Readonly<Record<string, Phase>> = {
   KEXINIT: 'negotiate',
-  KEX_ECDH_INIT: 'exchange',
+  KEX_HYBRID_INIT: 'exchange',
   SERVICE_REQUEST: 'login',
   CHANNEL_OPEN: 'command',
   DISCONNECT: 'close',

@@ -4,8 +4,8 @@ import { printable, type TracedField, type TracedMessage } from '@hawser/wire';
 
 const TELLING: Readonly<Record<string, readonly string[]>> = {
   KEXINIT: ['kex', 'hostKey', 'cipherClientToServer'],
-  KEX_ECDH_INIT: ['clientKey'],
-  KEX_ECDH_REPLY: ['hostKey', 'serverKey', 'signature'],
+  KEX_HYBRID_INIT: ['clientKey'],
+  KEX_HYBRID_REPLY: ['hostKey', 'serverKey', 'signature'],
   EXT_INFO: ['extensions'],
   SERVICE_REQUEST: ['service'],
   USERAUTH_REQUEST: ['username', 'method', 'key', 'signature'],

@@ -1,9 +1,11 @@
 import { listenForDevices, type Device, type Manager } from '@hawser/reverse';
 import { formatAddress, parseListenAddress } from '../address.ts';
+import { addAlgorithmFlags, chooseByFlags, type AlgorithmFlags } from '../algorithms/flags.ts';
+import { terrapinWarning } from '../algorithms/report.ts';
 import { CRYPTO_PROVIDERS, type ProviderName } from '../crypto-providers.ts';
 import { Failure } from '../failure.ts';
 import { loadPrivateKey } from '../files/private-key-file.ts';
-import { defineCommand, parseFlags } from '../flags.ts';
+import { collect, defineCommand, parseFlags } from '../flags.ts';
 import { log } from '../log.ts';
 import { relay, throwUnlessReaderLeft } from '../relay.ts';
 import { cryptoFlag, listenFlag } from '../shared-flags.ts';
@@ -15,7 +17,7 @@ const DESCRIPTION =
   'Takes calls from devices, logs in to each, and runs the command on it. ' +
   'Without a command, reports devices as they come and go.';
 
-interface Flags {
+interface Flags extends AlgorithmFlags {
   readonly listen: string;
   readonly devices: string;
   readonly login: string;
@@ -34,17 +36,19 @@ export async function run(args: readonly string[]): Promise<number> {
     .requiredOption('-i, --identity <file>', 'a private key to log in with; can be repeated', collect)
     .option('--once', 'serve the first known device, pass its output through, and exit with its status')
     .addOption(cryptoFlag());
-  if (!parseFlags(command, args)) return 0;
+  if (!parseFlags(addAlgorithmFlags(command), args)) return 0;
   const flags = command.opts<Flags>();
   const remoteCommand = command.args.join(' ') || undefined;
 
   const address = parseListenAddress(flags.listen);
+  const choice = await chooseByFlags(flags);
   const crypto = CRYPTO_PROVIDERS[flags.crypto];
   const privateKey = await Promise.all(flags.identity.map((path) => loadPrivateKey(path, 'the identity', crypto)));
-  const reception = new Reception(flags.devices, { once: flags.once === true });
+  const reception = new Reception(flags.devices, { once: flags.once === true, choice });
   const stop = stopSignal();
   const manager = await listenForDevices({
     ...address,
+    ...choice.options,
     ...reception.options,
     username: flags.login,
     privateKey,
@@ -63,8 +67,8 @@ export async function run(args: readonly string[]): Promise<number> {
   }
 }
 
-function collect(value: string, earlier: readonly string[] | undefined): string[] {
-  return [...(earlier ?? []), value];
+function warnOfTerrapin({ id, client: { algorithms } }: Device): void {
+  if (algorithms.terrapin) log(`${id}: ${terrapinWarning('device', algorithms)}`);
 }
 
 async function firstDevice(manager: Manager): Promise<Device> {
@@ -73,6 +77,7 @@ async function firstDevice(manager: Manager): Promise<Device> {
 }
 
 async function serveFirst(device: Device, command: string | undefined): Promise<number> {
+  warnOfTerrapin(device);
   if (command !== undefined) return relay(await device.client.exec(command), undefined);
   const writeError = await reportPresence(device);
   if (writeError) throwUnlessReaderLeft(writeError);
@@ -84,6 +89,7 @@ async function serveAll(manager: Manager, command: string | undefined): Promise<
   const visits = new Set<Promise<void>>();
   let writeError: Error | undefined;
   for await (const device of manager) {
+    warnOfTerrapin(device);
     const visit = (command === undefined ? reportPresence(device) : runPrefixed(device, command)).then((error) => {
       visits.delete(visit);
       writeError ??= error;

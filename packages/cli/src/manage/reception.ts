@@ -4,6 +4,9 @@ import type { Caller, ManagerOptions } from '@hawser/reverse';
 import { SshError, type Address } from '@hawser/ssh';
 import { printable } from '@hawser/wire';
 import { formatPeer } from '../address.ts';
+import type { Choice } from '../algorithms/choice.ts';
+import { setsOrder } from '../algorithms/list.ts';
+import { explain } from '../algorithms/remedy.ts';
 import { Failure } from '../failure.ts';
 import { liveFile } from '../files/live-file.ts';
 import { log } from '../log.ts';
@@ -13,23 +16,25 @@ export class Reception {
   readonly failure: Promise<never>;
   readonly #devices: () => KnownHosts;
   readonly #once: boolean;
+  readonly #choice: Choice;
   /** By the address of the call, since a failure comes with nothing else. */
   readonly #identified = new WeakMap<Address, string>();
   #taken = false;
   #fail: ((failure: Failure) => void) | undefined;
 
-  constructor(path: string, { once }: { once: boolean }) {
+  constructor(path: string, { once, choice }: { once: boolean; choice: Choice }) {
     this.#devices = liveFile(path, 'the devices file', parseKnownHosts);
     if (this.#devices().keyTypes().length === 0)
       log(`${printable(path)} lists no device, so every call will be refused.`);
     this.#once = once;
+    this.#choice = choice;
     this.failure = new Promise((_, reject) => (this.#fail = reject));
   }
 
   get options(): Pick<ManagerOptions, 'devices' | 'preferKeyTypes' | 'onError'> {
     return {
       devices: (caller) => this.#identify(caller),
-      preferKeyTypes: this.#devices().keyTypes(),
+      preferKeyTypes: setsOrder(this.#choice.settings.HostKeyAlgorithms) ? [] : this.#devices().keyTypes(),
       onError: (error, remote) => this.#report(error, remote),
     };
   }
@@ -48,7 +53,8 @@ export class Reception {
     return id;
   }
 
-  #report({ message }: SshError, remote: Address | undefined): void {
+  async #report(error: SshError, remote: Address | undefined): Promise<void> {
+    const message = await explain(error, this.#choice);
     const id = remote && this.#identified.get(remote);
     if (id === undefined) log(`Call from ${formatPeer(remote)}: ${message}`);
     else if (this.#once) this.#fail?.(new Failure(`${id}: ${message}`));

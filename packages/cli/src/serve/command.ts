@@ -25,22 +25,24 @@ export async function run(args: readonly string[]): Promise<number> {
 }
 
 function serveStdio(flags: ServiceFlags): Promise<void> {
-  return withService(flags, async (options) => {
+  return withService(flags, async (service) => {
     const stop = stopSignal();
-    await serveOne(await accept({ readable: process.stdin, writable: process.stdout }, options), 'client', stop);
+    const connection = await accept({ readable: process.stdin, writable: process.stdout }, service.options);
+    await serveOne(connection, 'client', service, stop);
   });
 }
 
 function serveTcp(where: string, flags: ServiceFlags): Promise<void> {
   const address = parseListenAddress(where);
-  return withService(flags, async (options) => {
+  return withService(flags, async (service) => {
     const stop = stopSignal();
     const server = await listen({
-      ...options,
+      ...service.options,
       ...address,
       async onConnection(connection) {
-        const fault = await faultOf(connection, 'client');
-        if (fault !== undefined && !stop.aborted) log(`Connection from ${formatPeer(connection.remote)}: ${fault}`);
+        const say = (text: string) => log(`Connection from ${formatPeer(connection.remote)}: ${text}`);
+        const fault = await faultOf(connection, 'client', service, say);
+        if (fault !== undefined && !stop.aborted) say(fault);
       },
     });
     log(`Listening on ${formatAddress(server.host, server.port)}`);

@@ -1,18 +1,22 @@
 /** What `serve` and `call-home` offer, however the connection came about. */
-import { parseAuthorizedKeys, type AuthOptions, type ServerOptions } from '@hawser/ssh';
+import { parseAuthorizedKeys, type AuthOptions, type PublicKey, type ServerOptions, type SshError } from '@hawser/ssh';
 import { printable } from '@hawser/wire';
 import type { Command } from 'commander';
 import { currentAccount } from '../account.ts';
 import { formatPeer } from '../address.ts';
+import { loadAll } from '../algorithms/catalogue.ts';
+import type { Choice } from '../algorithms/choice.ts';
+import { addAlgorithmFlags, chooseByFlags, type AlgorithmFlags } from '../algorithms/flags.ts';
+import { explain, howToAllow } from '../algorithms/remedy.ts';
 import { CRYPTO_PROVIDERS, type ProviderName } from '../crypto-providers.ts';
-import { systemReason } from '../failure.ts';
+import { Failure, systemReason } from '../failure.ts';
 import { liveFile } from '../files/live-file.ts';
 import { loadPrivateKey } from '../files/private-key-file.ts';
 import { log } from '../log.ts';
 import { cryptoFlag } from '../shared-flags.ts';
 import { ShellSessions } from './shell-sessions.ts';
 
-export interface ServiceFlags {
+export interface ServiceFlags extends AlgorithmFlags {
   readonly hostKey: readonly string[];
   readonly authorizedKeys: string;
   readonly user?: string;
@@ -20,32 +24,53 @@ export interface ServiceFlags {
 }
 
 export function addServiceFlags(command: Command): Command {
-  return command
+  command
     .requiredOption('--host-key <file...>', "the server's private keys, at most one of each type")
     .requiredOption('--authorized-keys <file>', 'the public keys that may log in')
     .option('--user <name>', "the name to log in under (default: the current user's)")
     .addOption(cryptoFlag());
+  return addAlgorithmFlags(command);
+}
+
+export interface Service {
+  readonly options: ServerOptions;
+  /** The message for the error that ended a connection. */
+  readonly explain: (error: SshError) => Promise<string>;
 }
 
 /** Lends `serve` the options of a server, and afterwards waits until no process of its sessions is left. */
-export async function withService(
-  flags: ServiceFlags,
-  serve: (options: ServerOptions) => Promise<void>,
-): Promise<void> {
+export async function withService(flags: ServiceFlags, serve: (service: Service) => Promise<void>): Promise<void> {
   const account = currentAccount();
   const crypto = CRYPTO_PROVIDERS[flags.crypto];
+  const choice = await chooseByFlags(flags);
+  const hostKeys = await Promise.all(flags.hostKey.map((path) => loadPrivateKey(path, 'the host key', crypto)));
+  const publicKeys = hostKeys.map(({ publicKey }) => publicKey);
+  await checkHostKeys(publicKeys, choice);
   const sessions = new ShellSessions(account);
   try {
-    await serve({
+    const options: ServerOptions = {
+      ...choice.options,
       crypto,
-      hostKeys: await Promise.all(flags.hostKey.map((path) => loadPrivateKey(path, 'the host key', crypto))),
+      hostKeys,
       auth: keyLogin(flags.user ?? account.name, flags.authorizedKeys),
       exec: (session) => sessions.run(session),
       shell: (session) => sessions.run(session),
       onError: ({ message, cause }) => log(cause === undefined ? message : `${message} ${systemReason(cause)}`),
-    });
+    };
+    await serve({ options, explain: (error) => explain(error, choice, publicKeys) });
   } finally {
     await sessions.stopAll();
+  }
+}
+
+/** A key that no algorithm fits is never offered, which a client would see as a changed or missing key. */
+async function checkHostKeys(keys: readonly PublicKey[], choice: Choice): Promise<void> {
+  const idle = keys.filter(({ type }) => !choice.options.algorithms.hostKey.some(({ keyType }) => keyType === type));
+  for (const key of idle) {
+    const { name = key.type } = (await loadAll('hostKey')).find(({ keyType }) => keyType === key.type) ?? {};
+    const message = `No algorithm on offer fits the ${key.type} host key. To use it, ${howToAllow('hostKey', name, choice)}`;
+    if (idle.length === keys.length) throw new Failure(message);
+    log(message);
   }
 }
 

@@ -14,13 +14,16 @@ Flags, as in OpenSSH:
   -i FILE        a private key to log in with; can be repeated
   -o NAME=VALUE  an ssh_config option; can be repeated
   -F FILE        read this in place of the default ssh_config files, or 'none'
-  -c CIPHERS     the ciphers to offer, joined by commas
-  -m MACS        the MACs to offer, joined by commas
+  -c CIPHERS     the ciphers to offer, joined by commas; a leading +, - or ^
+                 adds to the defaults, takes from them or goes before them
+  -m MACS        the MACs to offer, likewise
+  -C             ask for compression
+  -Q QUERY       list algorithms, as with 'cipher' or 'kex'; see -Q help
   -n             do not read standard input
   -s             the command is the name of a subsystem
   -T             do not ask for a terminal (none ever is)
   -q             show no warning or banner
-  -v             show each message on standard error
+  -v             show each message, and the agreed algorithms, on standard error
   -V             show the version
   --help         show this help`;
 
@@ -39,7 +42,7 @@ export interface Invocation {
   readonly directives: readonly Directive[];
 }
 
-export function parseArguments(args: readonly string[]): Invocation | 'help' | 'version' {
+export function parseArguments(args: readonly string[]): Invocation | { query: string } | 'help' | 'version' {
   const before = getopt(args, VALUED);
   const [destination, ...remainder] = before.rest;
   const after = before.terminated ? { flags: [], rest: remainder } : getopt(remainder, VALUED);
@@ -51,6 +54,8 @@ export function parseArguments(args: readonly string[]): Invocation | 'help' | '
 
   if (has('-help') || has('h')) return 'help';
   if (has('V')) return 'version';
+  const [query] = values('Q');
+  if (query !== undefined) return { query };
   const directives = directivesOf(flags);
   const host = destination?.slice(at + 1);
   if (!host) throw new UsageError('Name the host: hawser ssh [flags] [user@]host [command...]');
@@ -75,6 +80,7 @@ function directivesOf(flags: readonly Flag[]): Directive[] {
     else if (letter === 'o') directives.push(...parseDirective(value, '-o'));
     else if (letter === 'c') directives.unshift(option('Ciphers'));
     else if (letter === 'm') directives.unshift(option('MACs'));
+    else if (letter === 'C') directives.unshift(option('Compression', 'yes'));
     else if (letter === 'n') directives.unshift(option('StdinNull', 'yes'));
     else if (letter === 'q') directives.unshift(option('LogLevel', 'quiet'));
     else if (letter === 'v') directives.unshift(option('LogLevel', 'debug'));

@@ -5,12 +5,17 @@ import { relay } from '../relay.ts';
 import { version } from '../version.ts';
 import { HELP, parseArguments, type Invocation } from './arguments.ts';
 import { openClient } from './open-client.ts';
+import { answerQuery } from './query.ts';
 import { resolveSettings } from './settings.ts';
 
 export async function run(args: readonly string[]): Promise<number> {
   const invocation = parseArguments(args);
   if (typeof invocation === 'string') {
     await print(invocation === 'help' ? HELP : `hawser ${version()}`);
+    return 0;
+  }
+  if ('query' in invocation) {
+    for (const line of await answerQuery(invocation.query)) await print(line);
     return 0;
   }
 

@@ -7,6 +7,7 @@ import type { Options } from './config/options.ts';
 export interface Diagnostics {
   readonly warn: (text: string) => void;
   readonly inform: (text: string) => void;
+  readonly debug: (text: string) => void;
   readonly banner: (safeText: string) => void;
   /** Undefined when off, which spares the library from decoding each message for it. */
   readonly trace: ((message: TracedMessage) => void) | undefined;
@@ -19,6 +20,7 @@ export function diagnosticsAt(level: Options['LogLevel'] = 'info'): Diagnostics 
   return {
     warn: level === 'quiet' ? silent : say,
     inform: informs ? say : silent,
+    debug: level === 'debug' ? say : silent,
     banner: informs ? (text) => note(text.replace(/\n$/, '')) : silent,
     trace: level === 'debug' ? trace : undefined,
   };

@@ -1,6 +1,7 @@
 /** StrictHostKeyChecking. Only a host that is unknown is ever let through; a changed or revoked key never is. */
 import { knownHostsLine, parseKnownHosts, type KnownHosts, type PublicKey } from '@hawser/keys';
 import { SshError, type ConnectOptions } from '@hawser/ssh';
+import { setsOrder } from '../algorithms/list.ts';
 import { systemReason } from '../failure.ts';
 import { appendLine } from '../files/append-line.ts';
 import { readOptionalFile } from '../files/user-file.ts';
@@ -39,7 +40,7 @@ export function hostKeyPolicy(
   }
 
   return {
-    preferKeyTypes: HostKeyAlgorithms?.ordered ? [] : known.keyTypes(host, port),
+    preferKeyTypes: setsOrder(HostKeyAlgorithms) ? [] : known.keyTypes(host, port),
     trustHost({ key }) {
       try {
         known.verify(host, port, key);

@@ -2,6 +2,9 @@
 import { existsSync } from 'node:fs';
 import { defaultProvider, type CryptoProvider } from '@hawser/crypto';
 import { connect, SshError, type Client, type PrivateKey } from '@hawser/ssh';
+import { chooseAlgorithms } from '../algorithms/choice.ts';
+import { explain, legacyLoginHint } from '../algorithms/remedy.ts';
+import { describeNegotiated, terrapinWarning } from '../algorithms/report.ts';
 import { Failure } from '../failure.ts';
 import { loadPrivateKey } from '../files/private-key-file.ts';
 import { diagnosticsAt, type Diagnostics } from './diagnostics.ts';
@@ -12,22 +15,17 @@ export async function openClient(settings: Settings): Promise<Client> {
   const { host, port, username, options } = settings;
   const { CryptoProvider: crypto = defaultProvider, ServerAliveInterval = 0, ServerAliveCountMax = 3 } = options;
   const diagnostics = diagnosticsAt(options.LogLevel);
+  const choice = await chooseAlgorithms(options);
   const privateKey = await loadIdentities(settings, crypto, diagnostics);
   try {
-    return await connect({
+    const client = await connect({
       host,
       port,
       username,
       privateKey,
       crypto,
       ...hostKeyPolicy(settings, diagnostics),
-      algorithms: {
-        kex: options.KexAlgorithms?.names,
-        hostKey: options.HostKeyAlgorithms?.names,
-        userKey: options.PubkeyAcceptedAlgorithms?.names,
-        cipher: options.Ciphers?.names,
-        mac: options.MACs?.names,
-      },
+      ...choice.options,
       rekey: options.RekeyLimit,
       timeout: options.ConnectTimeout || undefined,
       // With a count of 0 a quiet server would be dropped without having been asked.
@@ -35,9 +33,14 @@ export async function openClient(settings: Settings): Promise<Client> {
       onBanner: diagnostics.banner,
       trace: diagnostics.trace,
     });
+    for (const line of describeNegotiated(client.algorithms)) diagnostics.debug(line);
+    if (client.algorithms.terrapin) diagnostics.warn(terrapinWarning('server', client.algorithms));
+    return client;
   } catch (error) {
-    if (!(error instanceof SshError) || error.code !== 'AUTH_FAILED') throw error;
-    throw new Failure(`${error.message} Name a key that the server knows with -i, or another user with -l.`);
+    if (!(error instanceof SshError)) throw error;
+    if (error.code !== 'AUTH_FAILED') throw new Failure(await explain(error, choice));
+    const remedy = 'Name a key that the server knows with -i, or another user with -l.';
+    throw new Failure(`${error.message} ${remedy}${legacyLoginHint(error, privateKey, choice)}`);
   }
 }
 

@@ -1,6 +1,7 @@
 /** What the command line, the files and the defaults come to for one connection. */
 import { isIPv6 } from 'node:net';
 import type { Account } from '../account.ts';
+import { asksFor } from '../algorithms/list.ts';
 import { Failure } from '../failure.ts';
 import type { Invocation } from './arguments.ts';
 import { readConfigFiles } from './config/config-files.ts';
@@ -9,6 +10,7 @@ import { expandPath, expandTilde, expandTokens } from './config/tokens.ts';
 
 /** OpenSSH's, in its order, without the types that we lack. */
 const DEFAULT_IDENTITIES = ['~/.ssh/id_rsa', '~/.ssh/id_ecdsa', '~/.ssh/id_ed25519'];
+const DSA_IDENTITY = '~/.ssh/id_dsa';
 const USER_KNOWN_HOSTS = ['~/.ssh/known_hosts', '~/.ssh/known_hosts2'];
 const GLOBAL_KNOWN_HOSTS = ['/etc/ssh/ssh_known_hosts', '/etc/ssh/ssh_known_hosts2'];
 
@@ -33,9 +35,13 @@ export function resolveSettings(invocation: Invocation, account: Account): Setti
   const tokens = { h: host, p: String(port), r: username, u: account.name, n: alias };
   const expand = (path: string) => expandPath(checkTokensIn(path, tokens), tokens, account);
   const areDefaults = invocation.identityFiles.length === 0 && !configured;
+  const defaults = [
+    ...DEFAULT_IDENTITIES,
+    ...(asksFor(options.PubkeyAcceptedAlgorithms, 'ssh-dss') ? [DSA_IDENTITY] : []),
+  ];
   const paths = [
     ...invocation.identityFiles.map((path) => expandTilde(path, account)),
-    ...(configured ?? (areDefaults ? DEFAULT_IDENTITIES : [])).map(expand),
+    ...(configured ?? (areDefaults ? defaults : [])).map(expand),
   ].filter((path) => path.toLowerCase() !== 'none');
 
   return {

@@ -4,7 +4,7 @@
 export const HARMLESS: ReadonlySet<string> = new Set(
   `addkeystoagent canonicaldomains canonicalizefallbacklocal canonicalizemaxdots canonicalizepermittedcnames
   casignaturealgorithms certificatefile challengeresponseauthentication channeltimeout cipher clearallforwardings
-  compression compressionlevel connectionattempts controlmaster controlpath controlpersist dynamicforward
+  compressionlevel connectionattempts controlmaster controlpath controlpersist dynamicforward
   enableescapecommandline enablesshkeysign escapechar exitonforwardfailure fallbacktorsh fingerprinthash forwardagent
   forwardx11 forwardx11timeout forwardx11trusted gatewayports gssapiauthentication gssapiclientidentity
   gssapidelegatecredentials gssapikexalgorithms gssapikeyexchange gssapirenewalforcesrekey gssapiserveridentity

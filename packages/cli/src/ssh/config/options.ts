@@ -1,9 +1,10 @@
 /** The options that we have, and how directives add up to their values. */
 import { matchesHostPatterns } from '@hawser/keys';
+import { ALGORITHM_READERS } from '../../algorithms/choice.ts';
 import { CRYPTO_PROVIDERS } from '../../crypto-providers.ts';
 import { badDirective, checkEncoding, type Directive } from './directive.ts';
 import { HARMLESS, WEIGHTY } from './lacking-options.ts';
-import { algorithmList, milliseconds, oneOf, paths, rekeyLimit, wholeNumber, word, yesOrNo } from './values.ts';
+import { milliseconds, oneOf, paths, rekeyLimit, wholeNumber, word, yesOrNo } from './values.ts';
 
 const READERS = {
   HostName: word,
@@ -25,11 +26,7 @@ const READERS = {
     off: 'no',
     false: 'no',
   }),
-  Ciphers: algorithmList('cipher'),
-  MACs: algorithmList('mac'),
-  KexAlgorithms: algorithmList('kex'),
-  HostKeyAlgorithms: algorithmList('hostKey'),
-  PubkeyAcceptedAlgorithms: algorithmList('userKey'),
+  ...ALGORITHM_READERS,
   RekeyLimit: rekeyLimit,
   ConnectTimeout: milliseconds,
   ServerAliveInterval: milliseconds,
@@ -58,6 +55,10 @@ const NAMES = new Map<string, Name>([
   ['pubkeyacceptedkeytypes', 'PubkeyAcceptedAlgorithms'],
 ]);
 
+export function optionNamed(keyword: string): Name | undefined {
+  return NAMES.get(keyword.toLowerCase());
+}
+
 /** The first value of each option wins, except that identity files add up. */
 export function collectOptions(...sources: Iterable<Directive>[]): Options {
   const options: Options = {};
@@ -65,7 +66,7 @@ export function collectOptions(...sources: Iterable<Directive>[]): Options {
   for (const source of sources) {
     for (const directive of source) {
       const keyword = directive.keyword.toLowerCase();
-      const name = NAMES.get(keyword);
+      const name = optionNamed(keyword);
       if (!name && !WEIGHTY.has(keyword)) checkIgnorable(directive, options);
       if (directive.inactive || settled.has(name ?? keyword)) continue;
 

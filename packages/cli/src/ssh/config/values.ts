@@ -1,6 +1,5 @@
 /** Readers for the kinds of value in ssh_config(5). */
-import { matchesHostPatterns } from '@hawser/keys';
-import { defaultAlgorithms, type AlgorithmLists, type RekeyOptions } from '@hawser/transport';
+import type { RekeyOptions } from '@hawser/transport';
 import { badDirective, type Directive } from './directive.ts';
 
 export type Read<T> = (directive: Directive) => T;
@@ -66,31 +65,3 @@ export const rekeyLimit: Read<RekeyOptions> = (directive) => {
   }
   return { bytes: Math.min(bytes, MAX_REKEY_BYTES) || undefined, interval: interval || undefined };
 };
-
-export interface AlgorithmChoice {
-  readonly names: readonly string[];
-  /** Whether the user chose what comes first. */
-  readonly ordered: boolean;
-}
-
-/** A list replaces the default one, or with `+`, `-` or `^` adds to its end, takes from it or adds to its start. */
-export function algorithmList(kind: keyof AlgorithmLists): Read<AlgorithmChoice> {
-  return (directive) => {
-    const ours = defaultAlgorithms[kind].map(({ name }) => name);
-    const [, operator, list = ''] = /^([-+^]?)(.*)$/s.exec(word(directive)) ?? [];
-    const patterns = list.split(',');
-    const allowed = ours.filter((name) => matchesHostPatterns(patterns, name));
-    // Files are shared with OpenSSH, so a name that we lack just matches nothing.
-    const named = patterns.flatMap((pattern) => allowed.filter((name) => matchesHostPatterns([pattern], name)));
-
-    let names = named;
-    if (operator === '+') names = [...ours, ...named];
-    if (operator === '^') names = [...named, ...ours];
-    if (operator === '-') names = ours.filter((name) => !named.includes(name));
-    if (names.length > 0) return { names: [...new Set(names)], ordered: operator === '' || operator === '^' };
-    throw badDirective(
-      directive,
-      `${directive.keyword} "${word(directive)}" leaves none that we have. Choose from ${ours.join(', ')}.`,
-    );
-  };
-}

@@ -1,0 +1,53 @@
+/** OpenSSH's syntax for a list of algorithms. */
+import { matchesHostPatterns } from '@hawser/keys';
+import { builtInAlgorithms } from '@hawser/transport';
+import { badDirective, type Directive } from '../ssh/config/directive.ts';
+import { word } from '../ssh/config/values.ts';
+import { loadAll, namesOf, type Algorithm, type Kind } from './catalogue.ts';
+
+/** A list replaces the default one, or with `+`, `-` or `^` adds to its end, takes from it or adds to its start. */
+export interface AlgorithmList {
+  readonly operator: string;
+  readonly patterns: readonly string[];
+  readonly directive: Directive;
+}
+
+export function algorithmList(directive: Directive): AlgorithmList {
+  const [, operator = '', list = ''] = /^([-+^]?)(.*)$/s.exec(word(directive)) ?? [];
+  return { operator, patterns: list.split(','), directive };
+}
+
+/** Whether the user chose what comes first. */
+export function setsOrder(list: AlgorithmList | undefined): boolean {
+  return list?.operator === '' || list?.operator === '^';
+}
+
+export function asksFor(list: AlgorithmList | undefined, name: string): boolean {
+  return list !== undefined && list.operator !== '-' && matchesHostPatterns(list.patterns, name);
+}
+
+export async function applyList<K extends Kind>(
+  kind: K,
+  { operator, patterns, directive }: AlgorithmList,
+  defaults: readonly Algorithm<K>[],
+): Promise<Algorithm<K>[]> {
+  const builtIn: readonly Algorithm<K>[] = builtInAlgorithms[kind];
+  let candidates = defaults;
+  if (operator !== '-') {
+    candidates = patterns.every((name) => namesOf(builtIn).includes(name)) ? builtIn : await loadAll(kind);
+  }
+  const allowed = candidates.filter(({ name }) => matchesHostPatterns(patterns, name));
+  // Files are shared with OpenSSH, so a name that we lack just matches nothing.
+  const named = patterns.flatMap((pattern) => allowed.filter(({ name }) => matchesHostPatterns([pattern], name)));
+
+  let chosen = named;
+  if (operator === '+') chosen = [...defaults, ...named];
+  if (operator === '^') chosen = [...named, ...defaults];
+  if (operator === '-') chosen = defaults.filter((algorithm) => !named.includes(algorithm));
+  if (chosen.length > 0) return [...new Set(chosen)];
+  const { keyword } = directive;
+  throw badDirective(
+    directive,
+    `${keyword} "${word(directive)}" leaves none that we have. 'hawser ssh -Q ${keyword}' lists them.`,
+  );
+}
