@@ -4,6 +4,8 @@ import { buildSync } from 'esbuild';
 import { checkout, readManifest } from '../workspace.js';
 
 const isInlined = (name) => name.startsWith('@noble/') || name === 'pako';
+// These only keep the order of side effects, of which we have none, and a user's bundler would warn of each.
+const BARE_IMPORT = /^import "\..*";\n/gm;
 
 /**
  * What Node runs from the root package: every entry point, over shared chunks, with the parts of noble and pako that we use.
@@ -30,7 +32,7 @@ export function nodeBundle(packages) {
   });
   const licenceOf = (name) => readFileSync(join(checkout, 'node_modules', name, 'LICENSE'), 'utf8');
   return new Map([
-    ...outputFiles.map(({ path, text }) => [relative(outdir, path), text]),
+    ...outputFiles.map(({ path, text }) => [relative(outdir, path), text.replace(BARE_IMPORT, '')]),
     [
       'chunks/LICENSES.txt',
       outside

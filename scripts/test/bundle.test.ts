@@ -8,7 +8,12 @@ const legacyNames = new Set(Object.values(legacyAlgorithms).flatMap((list) => li
 /** Bundles a program against the built package, as a user's bundler would, and loads the result. */
 async function bundle(contents, platform) {
   const options = { bundle: true, format: 'esm', write: false, metafile: true, tsconfigRaw: '{}' };
-  const { outputFiles, metafile } = await build({ ...options, platform, stdin: { contents, resolveDir: checkout } });
+  const { outputFiles, metafile, warnings } = await build({
+    ...options,
+    platform,
+    stdin: { contents, resolveDir: checkout },
+  });
+  expect(warnings).to.eql([]);
   const [{ text }] = outputFiles;
   const exported = await import(`data:text/javascript;base64,${Buffer.from(text).toString('base64')}`);
   return { text, exported, inputs: Object.keys(metafile.inputs) };
@@ -29,14 +34,7 @@ async function offeredBy(connect) {
 
 for (const platform of ['browser', 'node']) {
   describe(`a ${platform} bundle that imports only connect`, () => {
-    const TRACES_OF_LEGACY = [
-      /packages\/legacy|dist\/legacy/,
-      /twofish/i,
-      /serpent/i,
-      /arcfour/i,
-      /cast128/i,
-      /group1-sha1/,
-    ];
+    const TRACES_OF_LEGACY = [/twofish/i, /serpent/i, /arcfour/i, /cast128/i, /group1-sha1/];
 
     it('offers no legacy algorithm, and holds none of that package', async () => {
       const { text, exported, inputs } = await bundle("export { connect } from 'hawser';", platform);

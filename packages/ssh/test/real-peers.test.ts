@@ -1,5 +1,6 @@
 import { once } from 'node:events';
-import { parseKnownHosts, parsePublicKey } from '@hawser/ssh';
+import { sshRsa } from '@hawser/legacy';
+import { defaultAlgorithms, parseKnownHosts, parsePublicKey } from '@hawser/ssh';
 import {
   LOOPBACK,
   makeKeyFile,
@@ -102,6 +103,14 @@ describe('our client against sshd', () => {
     const sshd = await startSshd({ hostKeys: [ed25519, rsa], authorizedKeys: [rsa.publicLine] });
     const trustHost = parseKnownHosts(`[${LOOPBACK}]:${sshd.port} ${rsa.publicLine}`);
     expect((await loginTo(sshd, { privateKey: rsa.privateText, trustHost })).hostKey.type).to.equal('ssh-rsa');
+  });
+
+  it('falls back to SHA-1 for a server that takes nothing else, but only after an opt-in', async () => {
+    const { publicLine, privateText: privateKey } = await makeKeyFile('rsa', { bits: 2048 });
+    const sshd = await startSshd({ authorizedKeys: [publicLine], config: ['PubkeyAcceptedAlgorithms ssh-rsa'] });
+    await failure(loginTo(sshd, { privateKey }), 'AUTH_FAILED');
+    const client = await loginTo(sshd, { privateKey, algorithms: { userKey: [...defaultAlgorithms.userKey, sshRsa] } });
+    expect(await client.run('true')).to.include({ exitCode: 0 });
   });
 
   it('shows both lists when no cipher is shared, and what was tried when no key is taken', async () => {

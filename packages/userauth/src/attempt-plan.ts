@@ -89,7 +89,9 @@ export class AttemptPlan {
   #algorithmsFor(key: PublicKey, ours: readonly SignatureAlgorithm[], theirs: readonly string[] | undefined) {
     const fitting = ours.filter(({ keyType }) => keyType === key.type);
     const listed = fitting.find(({ name }) => theirs?.includes(name));
-    if (listed) return [listed];
+    // sshd lists all that it knows, whatever it is set to take. Who opted in to SHA-1 may have had to.
+    const own = fitting.filter(({ name }) => name === key.type && name !== listed?.name && theirs?.includes(name));
+    if (listed) return [listed, ...own];
     // The key's own type is an algorithm too. For RSA that is SHA-1, which is not among ours without an opt-in.
     if (fitting.length > 0 && !theirs?.includes(key.type)) return fitting; // early servers list only some
     const type = printable(key.type);
