@@ -22,6 +22,8 @@ export interface LshdOptions {
 
 export interface LshLogin {
   port: number;
+  /** The server's public key, as `type base64`. */
+  hostKey: string;
   /** The path of an RSA key. */
   identity: string;
   /** Further flags for the client. */
@@ -34,8 +36,7 @@ export async function startLshd({ hostKey, authorizedKeys, args = [] }: LshdOpti
   const authorized = join(home, '.lsh/authorized_keys_sha1');
   mkdirSync(authorized, { mode: 0o700 });
   for (const line of authorizedKeys) {
-    const key = await convert('lsh-decode-key', ['--base64'], line.split(' ')[1] ?? '');
-    const canonical = await convert('sexp-conv', ['--syntax=canonical'], key);
+    const canonical = await convertPublicKey(line);
     writeFileSync(join(authorized, createHash('sha1').update(canonical).digest('hex')), canonical, { mode: 0o600 });
   }
   const flags = [
@@ -52,12 +53,16 @@ export async function startLshd({ hostKey, authorizedKeys, args = [] }: LshdOpti
   }
 }
 
-/** Runs a command with lsh, which accepts any host key that signs the exchange. */
+/** Runs a command with lsh. */
 export async function runLsh(login: LshLogin, command: string, options: RunOptions = {}): Promise<RunResult> {
   const { home, env, username } = seededAccount();
+  // lsh's known hosts are an SPKI access list, in which the labels of a host name run backwards.
+  const host = LOOPBACK.split('.').reverse().join('.');
+  const key = (await convertPublicKey(login.hostKey)).toString('base64');
+  writeFileSync(join(home, '.lsh/host-acls'), `(acl (entry (subject {${key}}) (tag (ssh-hostkey "${host}"))))`);
   const flags = [
     ...['-p', String(login.port), '-l', username, '-i', await convertKey(login.identity), '--no-pty'],
-    ...['--sloppy-host-authentication', '--capture-to=/dev/null', ...(login.args ?? [])],
+    ...(login.args ?? []),
   ];
   return run(peerFile('lsh', 'lsh'), [...flags, LOOPBACK, command], {
     ...options,
@@ -73,6 +78,11 @@ function seededAccount() {
   const seed = join(home, '.lsh/yarrow-seed-file');
   writeFileSync(seed, randomBytes(32), { mode: 0o600 });
   return { home, username, env: { ...env, LSH_YARROW_SEED_FILE: seed, SEXP_CONV: peerFile('lsh', 'sexp-conv') } };
+}
+
+async function convertPublicKey(line: string): Promise<Buffer> {
+  const key = await convert('lsh-decode-key', ['--base64'], line.split(' ')[1] ?? '');
+  return convert('sexp-conv', ['--syntax=canonical'], key);
 }
 
 async function convertKey(path: string): Promise<string> {

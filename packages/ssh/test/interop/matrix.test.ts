@@ -1,0 +1,111 @@
+import { nodeProvider, portableProvider } from '@hawser/crypto';
+import { parsePrivateKey, parsePublicKey } from '@hawser/ssh';
+import { makeKeyFile, needsPeers } from '@hawser/testkit';
+import { expect } from 'chai';
+import { dial, echo, serve } from '../setup.ts';
+import { catalogue } from './catalogue.ts';
+import { matrixPeers } from './matrix-peers.ts';
+import { RekeyedEcho } from './rekeyed-echo.ts';
+import { testedAgainst } from './tested-against.ts';
+
+const PROVIDERS = { 'node:crypto': nodeProvider, portable: portableProvider };
+
+const KEY_RECIPES = {
+  'ssh-ed25519': ['ed25519'],
+  'ecdsa-sha2-nistp256': ['ecdsa', { bits: 256 }],
+  'ecdsa-sha2-nistp384': ['ecdsa', { bits: 384 }],
+  'ecdsa-sha2-nistp521': ['ecdsa', { bits: 521 }],
+  'ssh-rsa': ['rsa', { bits: 2048 }],
+  'ssh-dss': ['dsa'],
+};
+
+const named = (kind, name) => catalogue[kind].find((algorithm) => algorithm.name === name);
+const listsOf = (choice) =>
+  Object.fromEntries(Object.entries(choice).map(([kind, name]) => [kind, [named(kind, name)]]));
+
+const keyFiles = {};
+async function keyFileFor(kind, choice) {
+  const { keyType } = named(kind, choice[kind]);
+  return (keyFiles[`${kind} ${keyType}`] ??= await makeKeyFile(...KEY_RECIPES[keyType]));
+}
+
+/** The user key's algorithm is not negotiated: each end allows only the one, so the login is the proof. */
+function expectNegotiated(negotiated, { kex, hostKey, cipher, mac, compression }) {
+  const direction = { cipher, mac: named('cipher', cipher).kind === 'aead' ? undefined : mac, compression };
+  expect(negotiated).to.deep.include({ kex, hostKey, clientToServer: direction, serverToClient: direction });
+}
+
+function describeCells(title, peerName, chosen, rekeyBytes) {
+  const peer = matrixPeers[peerName];
+  const choice = { ...peer.base, ...chosen };
+
+  describe(`${title}, against ${peerName},`, () => {
+    needsPeers('ssh', ...peer.needs);
+    let hostKey, userKey, peerServer;
+    before('start the peer', async () => {
+      [hostKey, userKey] = [await keyFileFor('hostKey', choice), await keyFileFor('userKey', choice)];
+      peerServer = await peer.serve(choice, { hostKey, userKey });
+    });
+
+    for (const [provider, crypto] of Object.entries(PROVIDERS)) {
+      it(`carries data through a rekey as the client, on ${provider}`, async () => {
+        const echoed = new RekeyedEcho(rekeyBytes);
+        const client = await dial(peerServer, {
+          ...echoed.options,
+          crypto,
+          algorithms: listsOf(choice),
+          username: peerServer.username,
+          trustHost: hostKey.publicLine,
+          privateKey: await parsePrivateKey(userKey.privateText, { crypto }),
+        });
+        const cat = await client.exec('cat');
+        const [output] = await Promise.all([cat.stdout.bytes(), cat.stdin.pipeFrom(echoed.input())]);
+        expect(await cat.exit).to.include({ exitCode: 0 });
+        expectNegotiated(client.algorithms, choice);
+        echoed.check(output);
+      });
+
+      it(`carries data through a rekey as the server, on ${provider}`, async () => {
+        const echoed = new RekeyedEcho(rekeyBytes);
+        const server = await serve({
+          ...echoed.options,
+          crypto,
+          algorithms: listsOf(choice),
+          hostKeys: [await parsePrivateKey(hostKey.privateText, { crypto })],
+          auth: { publicKey: ({ key }) => key.equals(parsePublicKey(userKey.publicLine)) },
+          exec: echo,
+        });
+        const login = { port: server.port, hostKey: hostKey.publicLine, identity: userKey.path };
+        const { exitCode, stderr, stdoutBytes } = await peer.run(choice, login, 'cat', { stdin: echoed.input() });
+        expect(exitCode, stderr).to.equal(0);
+        expectNegotiated(server.connections[0].algorithms, choice);
+        echoed.check(stdoutBytes);
+      });
+    }
+  });
+}
+
+describe('the algorithm matrix:', () => {
+  for (const [kind, algorithms] of Object.entries(catalogue)) {
+    it(`has a peer, or a reason for known answers only, for each ${kind} algorithm and no other`, () => {
+      const covered = Object.entries(testedAgainst[kind])
+        .filter(([, entry]) => Object.hasOwn(matrixPeers, entry) || entry.knownAnswersOnly?.length > 0)
+        .map(([name]) => name);
+      expect(covered.sort()).to.eql(algorithms.map(({ name }) => name).sort());
+    });
+
+    for (const { name } of algorithms) {
+      const peerName = testedAgainst[kind][name];
+      if (Object.hasOwn(matrixPeers, peerName)) describeCells(`${kind} ${name}`, peerName, { [kind]: name });
+    }
+  }
+
+  // Above, ciphers go with a MAC over the plain text. Encrypt-then-MAC frames a packet differently for each block size.
+  for (const cipher of ['aes128-cbc', '3des-cbc']) {
+    const mac = 'hmac-sha1-etm@openssh.com';
+    describeCells(`${cipher} with ${mac}`, 'OpenSSH 9.2', { cipher, mac });
+  }
+  // Plain zlib is for old peers, so it meets one. lsh fills packets up to the size that we allow, but aborts when its own
+  // compressor makes much more than 32 KiB of one, so it gets less data.
+  describeCells('compression zlib', 'lsh 2.1', { compression: 'zlib' }, 16 * 1024);
+});
