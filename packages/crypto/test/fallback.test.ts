@@ -17,6 +17,10 @@ function agreement(crypto, curve) {
   return [pair.publicKey, pair.agree(pair.publicKey)];
 }
 
+function finiteFieldKey(crypto, prime) {
+  return crypto.diffieHellman({ prime, generator: 3n }, (length) => filled(length, 7)).publicKey;
+}
+
 function ecdsaVerdicts(crypto, curve) {
   const point = crypto.ecdsaPublicKey(curve, secret);
   const signature = crypto.ecdsaSigner(curve, secret)(data);
@@ -32,6 +36,8 @@ const primitives = {
   aesGcm: ['createCipheriv', aesKeys, (crypto, key) => crypto.aesGcm(key).seal(filled(12), secret, data)],
   chacha20: ['createCipheriv', [secret], (crypto, key) => crypto.chacha20(key)(filled(8, 1), 1, data)],
   x25519: ['diffieHellman', ['x25519'], agreement],
+  x448: ['diffieHellman', ['x448'], agreement],
+  finiteField: ['createPrivateKey', [2n ** 1279n - 1n], finiteFieldKey],
   ecdh: ['createECDH', nistCurves, agreement],
   ed25519: ['sign', [secret], (crypto, seed) => crypto.ed25519Signer(seed)(data)],
   ecdsa: ['verify', nistCurves, ecdsaVerdicts],
@@ -121,6 +127,7 @@ describe('the Node provider', () => {
     });
     expectRightAnswers(crypto);
     expect(callsFor(() => results(crypto, 'x25519'))).to.include('diffieHellman');
+    expect(callsFor(() => results(crypto, 'x448'))).to.include('diffieHellman');
     expect(callsFor(() => results(crypto, 'ed25519'))).to.include('sign');
   });
 
@@ -132,6 +139,14 @@ describe('the Node provider', () => {
     const signature = crypto.rsaSigner(large, 'sha256')(data);
     expect(crypto.rsaVerify(large, 'sha256', data, signature)).to.equal(true);
     expect(crypto.rsaVerify(large, 'sha256', secret, signature)).to.equal(false);
+  });
+
+  it('computes in a Diffie-Hellman group that is too large for the runtime', () => {
+    const { crypto } = runtimeWith({
+      createPrivateKey: (input) => nodeCrypto.createPrivateKey(input.key.length > 400 ? {} : input),
+    });
+    const prime = 2n ** 3217n - 1n;
+    expect(finiteFieldKey(crypto, prime)).to.deep.equal(finiteFieldKey(nodeProvider, prime));
   });
 
   const faults = {

@@ -4,7 +4,7 @@ import { expect } from 'chai';
 import fc from 'fast-check';
 import { anyBytes, expectError, expectSameOnBoth, filled, flipped, hex, onEachProvider } from './providers.ts';
 
-const widths = { x25519: 32, p256: 32, p384: 48, p521: 66 };
+const widths = { x25519: 32, x448: 56, p256: 32, p384: 48, p521: 66 };
 
 /** The random source that gives this scalar on a NIST curve. */
 const scalarSource = (scalar) => (length) => bigIntToBytes(scalar - 1n, length);
@@ -48,6 +48,13 @@ onEachProvider('key agreement', (crypto) => {
       expect(ours.agree(point)).to.equal(undefined);
       expect(ours.agree(flipped(point, 255))).to.equal(undefined);
     }
+  });
+
+  it('refuses every X448 point of low order', () => {
+    const ours = crypto.keyAgreement('x448', crypto.random);
+    const p = 2n ** 448n - 2n ** 224n - 1n;
+    for (const u of [0n, 1n, p - 1n, p, p + 1n]) expect(ours.agree(bigIntToBytes(u, 56).reverse())).to.equal(undefined);
+    expect(ours.agree(bigIntToBytes(p + 5n, 56).reverse())).to.deep.equal(ours.publicKey);
   });
 
   it('gives the first P-256 secret of NIST’s ECC CDH vectors', () => {

@@ -56,7 +56,7 @@ describe('call home', () => {
     const heard = [];
     const trace = ({ direction, name }) => direction === 'received' && heard.push(name);
     for (const key of [strangerKey, valveKey]) await (await call(manager, key, { trace })).closed;
-    expect(new Set(heard)).to.eql(new Set(['KEXINIT', 'KEX_ECDH_INIT', 'DISCONNECT']));
+    expect(new Set(heard)).to.eql(new Set(['KEXINIT', 'KEX_HYBRID_INIT', 'DISCONNECT']));
     expect(manager.errors.map(({ code }) => code)).to.eql(['HOST_KEY_UNKNOWN', 'HOST_KEY_REVOKED']);
     expect(manager.errors[0].message).to.include(`ID ${strangerKey.publicKey}`);
   });

@@ -13,7 +13,7 @@ describe('a client that checks the host key', () => {
     const { client } = pair;
     const [decision] = client.all('host-key');
     expect(decision.key.equals(ed25519.publicKey)).to.equal(true);
-    expect(client.sent).to.deep.equal(['KEXINIT', 'KEX_ECDH_INIT']);
+    expect(client.sent).to.deep.equal(['KEXINIT', 'KEX_HYBRID_INIT']);
     expect([client.exchanges, client.transport.hostKey]).to.deep.equal([0, undefined]);
     decision.accept();
     pair.logIn().expectToCarry();

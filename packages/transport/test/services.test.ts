@@ -141,8 +141,8 @@ describe('the trace', () => {
     expect(traced.map(({ direction, sequence, name }) => `${direction} ${sequence} ${name}`)).to.deep.equal([
       'sent 0 KEXINIT',
       'received 0 KEXINIT',
-      'sent 1 KEX_ECDH_INIT',
-      'received 1 KEX_ECDH_REPLY',
+      'sent 1 KEX_HYBRID_INIT',
+      'received 1 KEX_HYBRID_REPLY',
       'sent 2 NEWKEYS',
       'sent 0 SERVICE_REQUEST',
       'received 2 NEWKEYS',
