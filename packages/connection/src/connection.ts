@@ -27,7 +27,7 @@ import {
 } from './messages.ts';
 import { OrderedReplies } from './ordered-replies.ts';
 import { Outbox } from './outbox.ts';
-import { MAX_PACKET } from './windows.ts';
+import { ALWAYS_TAKEN, MAX_PACKET } from './windows.ts';
 
 export interface ConnectionOptions {
   /** The bytes that the peer may send on a channel before the application reads them. Default 2 MiB. */
@@ -60,6 +60,7 @@ export class Connection {
   readonly #keepalive: Keepalive;
   readonly #maxChannels: number;
   readonly #host: ChannelHost;
+  #maxPacket = MAX_PACKET;
   #idsUsed = 0;
   /** Open at the peer's request, or waiting for the decision. */
   #peerChannels = 0;
@@ -125,13 +126,18 @@ export class Connection {
   openChannel(channelType: string, details: Uint8Array = NO_DETAILS): Channel {
     const sender = this.#freshId();
     const { window } = this.#host;
-    this.#outbox.send(ChannelOpen.encode({ channelType, sender, window, maxPacket: MAX_PACKET, details }));
+    this.#outbox.send(ChannelOpen.encode({ channelType, sender, window, maxPacket: this.#maxPacket, details }));
     return this.#addChannel(sender, undefined);
   }
 
   /** Sends a global request. With `wantReply`, one `global-reply` event follows. */
   request(name: string, details: Uint8Array, wantReply: boolean): void {
     this.#sendRequest(name, details, wantReply ? 'application' : undefined);
+  }
+
+  /** Channels that open from now on ask the peer for packets of no more than the usual 32 KiB. */
+  askForSmallPackets(): void {
+    this.#maxPacket = ALWAYS_TAKEN;
   }
 
   /** For traces. */
@@ -190,7 +196,7 @@ export class Connection {
       details,
       accept: once(() => {
         const channel = this.#addChannel(this.#freshId(), peer);
-        const ours = { sender: channel.id, window: this.#host.window, maxPacket: MAX_PACKET, details: NO_DETAILS };
+        const ours = { sender: channel.id, window: this.#host.window, maxPacket: this.#maxPacket, details: NO_DETAILS };
         this.#outbox.reply(OpenConfirmation.encode({ recipient: peer.sender, ...ours }));
         return channel;
       }),

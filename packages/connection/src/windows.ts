@@ -7,7 +7,7 @@ const MAX_WINDOW = 0xffff_ffff;
 export const MAX_PACKET = 131_072;
 
 /** RFC 4253 §6.1 */
-const ALWAYS_TAKEN = 32_768;
+export const ALWAYS_TAKEN = 32_768;
 
 /** What the peer lets us send. */
 export class SendWindow {

@@ -172,6 +172,13 @@ export abstract class JoinedMachine<RoleEvent extends { readonly type: string }>
         if ((event.payload[0] ?? 0) >= MessageNumber.GLOBAL_REQUEST) this.#connection.receive(event.payload, this.#now);
         else if (!this.holdsInput) this.userauth?.receive(event.payload);
         return undefined;
+      case 'new-keys': {
+        // Large packets gain nothing under compression, and lsh overruns its own compressor when it is allowed them.
+        const { clientToServer, serverToClient } = event.negotiated;
+        if ([clientToServer, serverToClient].some(({ compression }) => compression !== 'none'))
+          this.#connection.askForSmallPackets();
+        return event;
+      }
       case 'service-started':
         return this.startLogin(event.sessionId);
       case 'host-key':

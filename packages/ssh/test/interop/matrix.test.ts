@@ -35,7 +35,7 @@ function expectNegotiated(negotiated, { kex, hostKey, cipher, mac, compression }
   expect(negotiated).to.deep.include({ kex, hostKey, clientToServer: direction, serverToClient: direction });
 }
 
-function describeCells(title, peerName, chosen, rekeyBytes) {
+function describeCells(title, peerName, chosen) {
   const peer = matrixPeers[peerName];
   const choice = { ...peer.base, ...chosen };
 
@@ -105,7 +105,6 @@ describe('the algorithm matrix:', () => {
     const mac = 'hmac-sha1-etm@openssh.com';
     describeCells(`${cipher} with ${mac}`, 'OpenSSH 9.2', { cipher, mac });
   }
-  // Plain zlib is for old peers, so it meets one. lsh fills packets up to the size that we allow, but aborts when its own
-  // compressor makes much more than 32 KiB of one, so it gets less data.
-  describeCells('compression zlib', 'lsh 2.1', { compression: 'zlib' }, 16 * 1024);
+  // Plain zlib is for old peers, so it meets one.
+  describeCells('compression zlib', 'lsh 2.1', { compression: 'zlib' });
 });
