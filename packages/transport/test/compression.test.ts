@@ -14,9 +14,8 @@ const hex = (bytes) => Buffer.from(bytes).toString('hex');
 function zlibPeer(role, { logIn = true } = {}) {
   const peer = new ScriptedPeer(role, {}, { algorithms: { compression: ['zlib'] } }).identify();
   peer.exchangeKeys(offering('zlib'));
-  let started = false;
-  peer.compress = (payload) =>
-    started ? deflateRawSync(payload, open) : (started = true) && deflateSync(payload, open);
+  let packets = 0;
+  peer.compress = (payload) => (packets++ === 0 ? deflateSync : deflateRawSync)(payload, open);
   peer.send(peer.compress(Buffer.from(`${role === 'server' ? '\x05' : '\x06'}\0\0\0\x0cssh-userauth`, 'latin1')));
   if (logIn) peer.us.transport.loggedIn();
   return peer;

@@ -49,7 +49,7 @@ function describeCells(title, peerName, chosen) {
 
     for (const [provider, crypto] of Object.entries(PROVIDERS)) {
       it(`carries data through a rekey as the client, on ${provider}`, async () => {
-        const echoed = new RekeyedEcho(rekeyBytes);
+        const echoed = new RekeyedEcho();
         const client = await dial(peerServer, {
           ...echoed.options,
           crypto,
@@ -66,7 +66,7 @@ function describeCells(title, peerName, chosen) {
       });
 
       it(`carries data through a rekey as the server, on ${provider}`, async () => {
-        const echoed = new RekeyedEcho(rekeyBytes);
+        const echoed = new RekeyedEcho();
         const server = await serve({
           ...echoed.options,
           crypto,

@@ -17,7 +17,8 @@ export class RekeyedEcho {
   /** For our end of the connection. */
   options;
 
-  constructor(rekeyBytes = 32 * 1024) {
+  constructor() {
+    const rekeyBytes = 32 * 1024;
     this.#pieces = [piece(100), piece(rekeyBytes + 1000), piece(5000)];
     this.options = { rekey: { bytes: rekeyBytes }, trace: (message) => this.#note(message) };
   }
