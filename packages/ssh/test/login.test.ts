@@ -138,7 +138,7 @@ describe('logging in', () => {
   it('names a mistake in the options before any connection is made', async () => {
     const server = await serve();
     const mistakes = { username: undefined, host: '', port: 70_000, password: 1234, timeout: NaN, window: 0 };
-    Object.assign(mistakes, { signal: new AbortController(), keepalive: 5000, rekey: { byte: 1 } });
+    Object.assign(mistakes, { signal: new AbortController(), keepalive: 5000, compression: true, rekey: { byte: 1 } });
     for (const [name, value] of Object.entries(mistakes)) {
       await failure(dial(server, { [name]: value }), 'INVALID_ARGUMENT', new RegExp(name));
     }

@@ -1,6 +1,7 @@
 /** The algorithms that we offer: the defaults, and the caller's choice in their place. */
 import { defaultSignatureAlgorithms, type SignatureAlgorithm } from '@hawser/keys';
 import { printable, SshError } from '@hawser/wire';
+import { checkValue } from './algorithm-shapes.ts';
 import { aes128Ctr, aes192Ctr, aes256Ctr } from './ciphers/aes-ctr.ts';
 import { aes128Gcm, aes256Gcm } from './ciphers/aes-gcm.ts';
 import { chacha20Poly1305 } from './ciphers/chacha20-poly1305.ts';
@@ -98,28 +99,6 @@ function resolveList<K extends Kind>(kind: K, chosen: Choices<K>[K]): AlgorithmL
         "Pass any other as a value; obsolete ones are in 'hawser/legacy'.",
     );
   }) as AlgorithmLists[K];
-}
-
-/** One of these tells a value of its kind from one that was put in the wrong list. */
-const TELLING_METHODS = {
-  kex: ['client'],
-  hostKey: ['verify'],
-  userKey: ['verify'],
-  cipher: ['sealer', 'encryptor'],
-  mac: ['authenticator'],
-  compression: ['compressor'],
-};
-
-function checkValue<T>(kind: Kind, algorithm: T): T {
-  const members = Object(algorithm) as Record<string, unknown>;
-  const { name } = members;
-  // RFC 4251 §6
-  if (typeof name !== 'string' || !/^[!-+\--~]{1,64}$/.test(name)) {
-    throw invalid(`Each value in algorithms.${kind} needs a name of 1 to 64 printable characters, without a comma.`);
-  }
-  const methods = TELLING_METHODS[kind];
-  if (methods.some((method) => typeof members[method] === 'function')) return algorithm;
-  throw invalid(`${name} does not belong in algorithms.${kind}: it has no ${methods.join(' or ')} method.`);
 }
 
 function invalid(message: string): SshError {

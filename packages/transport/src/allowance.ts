@@ -1,5 +1,5 @@
 /** How much a peer may make the transport read and hold. */
-import { violation, type SshError } from '@hawser/wire';
+import { MessageNumber, violation, type SshError } from '@hawser/wire';
 
 /** This also keeps a sequence number from wrapping in the first exchange (strict KEX §3.2). */
 const MAX_BYTES_BEFORE_LOGIN = 1_048_576;
@@ -9,11 +9,18 @@ export const MAX_UNREAD_BYTES = 4_194_304;
 const MAX_UNTAKEN_PACKETS = 16_384;
 /** One read can inflate a thousandfold, before the layer above has seen that it overruns a window. */
 const MAX_INFLATED_AHEAD = 1_048_576;
+/** Windows bound channel data. Anything else may inflate to this many times its size, and a few large messages more. */
+const INFLATION = 32;
+const MAX_INFLATION_CREDIT = 4_194_304;
+/** An exchange with a large group costs us tens of milliseconds, and the peer a kilobyte. */
+const MAX_EXCHANGES_BEFORE_LOGIN = 3;
 
 export class Allowance {
   #bytesBeforeLogin = 0;
   #untakenPackets = 0;
   #inflatedAhead = 0;
+  #inflationCredit = MAX_INFLATION_CREDIT;
+  #exchangesBeforeLogin = 0;
 
   /** No more should be read until the events so far have been taken. */
   get inflatedEnough(): boolean {
@@ -21,7 +28,14 @@ export class Allowance {
   }
 
   /** Counts a packet, and throws if the peer has gone too far. */
-  received(bytes: number, inflatedBytes: number, loggedIn: boolean): void {
+  received(number: number | undefined, bytes: number, inflatedBytes: number, loggedIn: boolean): void {
+    if (inflatedBytes > 0 && number !== MessageNumber.CHANNEL_DATA && number !== MessageNumber.CHANNEL_EXTENDED_DATA) {
+      this.#inflationCredit = Math.min(this.#inflationCredit + INFLATION * bytes - inflatedBytes, MAX_INFLATION_CREDIT);
+      if (this.#inflationCredit < 0) throw flooded('keeps sending small packets that inflate to large messages');
+    }
+    if (!loggedIn && number === MessageNumber.KEXINIT && ++this.#exchangesBeforeLogin > MAX_EXCHANGES_BEFORE_LOGIN) {
+      throw flooded('keeps exchanging keys without logging in');
+    }
     this.#inflatedAhead += inflatedBytes;
     if (!loggedIn) this.#bytesBeforeLogin += Math.max(bytes, inflatedBytes);
     if (this.#bytesBeforeLogin > MAX_BYTES_BEFORE_LOGIN) throw flooded('sent too much before login');

@@ -102,11 +102,11 @@ function noneInCommon(role: Role, kind: Kind, own: readonly string[], offered: r
   const signals = signalsOf(peer);
   const theirs = printable(offered.filter((name) => !signals.includes(name)).join(', '), { maxLength: 1000 });
   const { noun, option } = KINDS[kind];
+  const [where, value] = kind === 'compression' ? ['', 'yes'] : [" (obsolete ones are in 'hawser/legacy')", '+NAME'];
   return new SshError(
     'NO_COMMON_ALGORITHM',
     `No ${noun} in common. The ${peer} offers ${theirs || 'none at all'}; we offer ${own.join(', ')}. ` +
-      `To allow one of the ${peer}'s, add it to algorithms.${kind} (obsolete ones are in 'hawser/legacy'), ` +
-      `or pass -o ${option}=${kind === 'compression' ? 'yes' : '+NAME'} to the command.`,
+      `To allow one of the ${peer}'s, add it to algorithms.${kind}${where}, or pass -o ${option}=${value} to the command.`,
     { reason: DisconnectReason.KEY_EXCHANGE_FAILED },
   );
 }

@@ -233,7 +233,7 @@ export class Transport {
     if (!received) return false;
     const payload = this.#compression.decompress(received);
     const inflated = payload === received ? 0 : payload.length;
-    this.#allowance.received(unread - this.#input.length, inflated, this.#phase === 'connection');
+    this.#allowance.received(payload[0], unread - this.#input.length, inflated, this.#phase === 'connection');
     this.#tracer?.show('received', sequence, payload);
     this.#dispatch(payload, sequence);
     this.#rekeyIfWornOut();

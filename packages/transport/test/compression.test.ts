@@ -69,6 +69,14 @@ describe('compression', () => {
     });
   }
 
+  it('ends a flood of small packets that inflate to large messages which no window counts', () => {
+    const peer = zlibPeer('server');
+    const flood = (count) =>
+      Array.from({ length: count }, () => peer.compress(Buffer.concat([IGNORE, Buffer.alloc(250_000)])));
+    expect(peer.send(...flood(10)).us.error).to.equal(undefined);
+    expect(peer.send(...flood(10)).us.error.code).to.equal('LIMIT_EXCEEDED');
+  });
+
   it('inflates only a little ahead of the events that have been taken', () => {
     const peer = zlibPeer('server');
     let inflated = 0;

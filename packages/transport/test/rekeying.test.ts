@@ -138,3 +138,17 @@ for (const role of ROLES) {
     });
   });
 }
+
+describe('key exchanges before login', () => {
+  it('end at the third, and are not counted afterwards', () => {
+    const rekeyed = (pair) => {
+      for (let i = 0; i < 5; i++) {
+        pair.client.transport.rekey();
+        pair.run();
+      }
+      return [pair.server.exchanges, pair.server.error?.code];
+    };
+    expect(rekeyed(new Pair().run())).to.eql([3, 'LIMIT_EXCEEDED']);
+    expect(rekeyed(new Pair().logIn())).to.eql([6, undefined]);
+  });
+});

@@ -94,6 +94,8 @@ describe('Terrapin', () => {
 describe('a value in the wrong list', () => {
   it('is refused by name', () => {
     expect(() => resolveAlgorithms({ mac: [cbc] })).to.throw('aes128-cbc does not belong in algorithms.mac');
-    expect(() => resolveAlgorithms({ compression: [{ name: 'zstd' }] })).to.throw('no compressor method');
+    expect(() => resolveAlgorithms({ compression: [{ name: 'zstd' }] })).to.throw('needs compressor: function');
+    expect(() => resolveAlgorithms({ cipher: [{ ...cbc, kind: undefined }] })).to.throw('needs kind');
+    expect(() => resolveAlgorithms({ mac: [{ name: 'm', authenticator: () => 0 }] })).to.throw('needs keyLength');
   });
 });

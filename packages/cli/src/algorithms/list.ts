@@ -1,6 +1,8 @@
 /** OpenSSH's syntax for a list of algorithms. */
 import { matchesHostPatterns } from '@hawser/keys';
 import { builtInAlgorithms } from '@hawser/transport';
+import { printable } from '@hawser/wire';
+import { log } from '../log.ts';
 import { badDirective, type Directive } from '../ssh/config/directive.ts';
 import { word } from '../ssh/config/values.ts';
 import { loadAll, namesOf, type Algorithm, type Kind } from './catalogue.ts';
@@ -39,6 +41,7 @@ export async function applyList<K extends Kind>(
   const allowed = candidates.filter(({ name }) => matchesHostPatterns(patterns, name));
   // Files are shared with OpenSSH, so a name that we lack just matches nothing.
   const named = patterns.flatMap((pattern) => allowed.filter(({ name }) => matchesHostPatterns([pattern], name)));
+  if (operator === '-' && directive.place.startsWith('-')) await warnOfTypos(kind, patterns, defaults);
 
   let chosen = named;
   if (operator === '+') chosen = [...defaults, ...named];
@@ -50,4 +53,17 @@ export async function applyList<K extends Kind>(
     directive,
     `${keyword} "${word(directive)}" leaves none that we have. 'hawser ssh -Q ${keyword}' lists them.`,
   );
+}
+
+/** A misspelt name in a list to take away leaves the algorithm on. */
+async function warnOfTypos<K extends Kind>(
+  kind: K,
+  patterns: readonly string[],
+  defaults: readonly Algorithm<K>[],
+): Promise<void> {
+  for (const pattern of patterns) {
+    const matches = ({ name }: Algorithm<K>) => matchesHostPatterns([pattern], name);
+    if (pattern.startsWith('!') || defaults.some(matches) || (await loadAll(kind)).some(matches)) continue;
+    log(`Warning: "${printable(pattern)}" matches no algorithm that we have, so it takes none away.`);
+  }
 }

@@ -45,6 +45,11 @@ export async function connectOn(platform: Platform, options: ConnectOptions = {}
     if (host === undefined ? !link : typeof host !== 'string' || host === '') {
       throw new SshError('INVALID_ARGUMENT', 'connect needs a host name in host, or a stream.');
     }
+    const misplaced = ['compress', 'compression'].find((name) => name in options);
+    if (misplaced !== undefined) {
+      const remedy = "Pass algorithms: { compression: ['zlib@openssh.com', 'none'] }.";
+      throw new SshError('INVALID_ARGUMENT', `There is no option ${misplaced}. ${remedy}`);
+    }
     const login = credentials ?? (await Login.from(options, options.crypto));
     const trust = await hostTrust(options.trustHost, host, port, platform);
     throwIfAborted(signal);
