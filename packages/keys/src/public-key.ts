@@ -42,6 +42,11 @@ export class PublicKey {
     return new PublicKey(type, known?.blob ?? new Uint8Array(blob), known?.bits, comment);
   }
 
+  /** The key inside a certificate, and otherwise this key. */
+  get plain(): PublicKey {
+    return this;
+  }
+
   /** 'SHA256:…', as ssh-keygen prints it. */
   fingerprint(): string {
     this.#fingerprint ??= `SHA256:${encodeBase64(defaultProvider.hash('sha256', this.blob)).replace('=', '')}`;

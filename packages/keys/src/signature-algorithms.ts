@@ -13,6 +13,10 @@ export interface SignatureAlgorithm {
   readonly name: string;
   /** The type of the keys that it works with, such as 'ssh-rsa'. */
   readonly keyType: string;
+  /** The name inside its signatures, if that differs, as it does for a certificate. */
+  readonly signatureName?: string;
+  /** For a security key: whether a signature that has been verified says that a PIN or a fingerprint was checked. */
+  userVerified?(signature: Uint8Array): boolean;
   /** `signature` is in wire form. It is false, and never an error, if that is malformed or of another algorithm. */
   verify(key: PublicKey, data: Uint8Array, signature: Uint8Array, crypto: CryptoProvider): boolean;
 }

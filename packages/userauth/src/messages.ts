@@ -1,5 +1,6 @@
 import {
   boolean,
+  listOf,
   message,
   nameList,
   optional,
@@ -23,6 +24,28 @@ export const PublicKeyFields = struct('publickey request', {
   signature: /* @__PURE__ */ optional(string),
 });
 
+/** OpenSSH's PROTOCOL §3.1: the same, with the server's key among what is signed, where an agent can see it. */
+export const HOSTBOUND = 'publickey-hostbound-v00@openssh.com';
+export const HostboundFields = struct('host-bound publickey request', {
+  signed: boolean,
+  algorithm: text,
+  key: string,
+  hostKey: string,
+  signature: /* @__PURE__ */ optional(string),
+});
+
+/** RFC 4252 §9. What is signed ends before the signature. */
+export const HostbasedFields = struct('hostbased request', {
+  algorithm: text,
+  key: string,
+  clientHost: text,
+  clientUsername: text,
+  signature: /* @__PURE__ */ optional(string),
+});
+
+/** RFC 4256 §3.1 */
+export const InteractiveFields = struct('keyboard-interactive request', { language: remark, submethods: remark });
+
 /** RFC 4252 §8 */
 export const PasswordFields = struct('password request', {
   changing: boolean,
@@ -36,7 +59,7 @@ export const UserauthRequest = message(50, 'USERAUTH_REQUEST', 'RFC 4252 §5', {
   method: text,
   // A method that we do not know may carry anything, so its fields count as secret.
   details: /* @__PURE__ */ secret(
-    /* @__PURE__ */ variants('method', { publickey: PublicKeyFields, password: PasswordFields }),
+    /* @__PURE__ */ variants('method', { publickey: PublicKeyFields, [HOSTBOUND]: HostboundFields, hostbased: HostbasedFields, password: PasswordFields, 'keyboard-interactive': InteractiveFields }),
   ),
 });
 
@@ -56,10 +79,23 @@ export const PasswordChangeRequest = message(60, 'USERAUTH_PASSWD_CHANGEREQ', 'R
   language: remark,
 });
 
+export const InfoRequest = message(60, 'USERAUTH_INFO_REQUEST', 'RFC 4256 §3.2', {
+  name: remark,
+  instruction: remark,
+  language: remark,
+  prompts: /* @__PURE__ */ listOf(struct('prompt', { prompt: remark, echo: boolean })),
+});
+
+export const InfoResponse = message(61, 'USERAUTH_INFO_RESPONSE', 'RFC 4256 §3.4', {
+  responses: /* @__PURE__ */ secret(/* @__PURE__ */ listOf(struct('response', { response: text }))),
+});
+
 /** Number 60 means what the `method` of the last request makes of it. */
 export function userauthDeclaration(number: number, method: string | undefined): Message<unknown> | undefined {
-  const methodSpecific = method === 'password' ? PasswordChangeRequest : PublicKeyOk;
-  return [UserauthRequest, UserauthFailure, UserauthSuccess, UserauthBanner, methodSpecific].find(
+  let methodSpecific: Message<unknown> = PublicKeyOk;
+  if (method === 'password') methodSpecific = PasswordChangeRequest;
+  if (method === 'keyboard-interactive') methodSpecific = InfoRequest;
+  return [UserauthRequest, UserauthFailure, UserauthSuccess, UserauthBanner, methodSpecific, InfoResponse].find(
     (declaration) => declaration.number === number,
   );
 }

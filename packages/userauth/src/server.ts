@@ -1,4 +1,4 @@
-/** The server's side of RFC 4252. It checks the proofs; the application says whom they admit. */
+/** The server's side of RFC 4252 and RFC 4256. It checks the proofs; the application says whom they admit. */
 import { defaultProvider, type CryptoProvider } from '@hawser/crypto';
 import { defaultSignatureAlgorithms, PublicKey, type SignatureAlgorithm } from '@hawser/keys';
 import {
@@ -13,19 +13,20 @@ import {
 import { UserauthLayer } from './layer.ts';
 import {
   CONNECTION_SERVICE,
+  HOSTBOUND,
+  InfoRequest,
+  InfoResponse,
+  PasswordChangeRequest,
   PasswordFields,
-  PublicKeyFields,
   PublicKeyOk,
   UserauthBanner,
   UserauthFailure,
   UserauthRequest,
   UserauthSuccess,
 } from './messages.ts';
-import { signedData } from './signed-data.ts';
-
-const LOGIN_METHODS = ['none', 'password', 'publickey'] as const;
-
-export type LoginMethod = (typeof LOGIN_METHODS)[number];
+import { checkedMethods, type Challenge, type LoginMethod } from './methods.ts';
+import type { CompletedStep, Credential, UserauthServerEvent } from './server-events.ts';
+import { decodeKeyRequest, signedData, type KeyRequest } from './signed-requests.ts';
 
 export interface UserauthServerOptions {
   /** The methods that may come first. Any other is refused without a decision. */
@@ -35,49 +36,19 @@ export interface UserauthServerOptions {
   readonly banner?: string;
   /** The connection ends at this many failures. Default 20 (RFC 4252 §4). */
   readonly maxAttempts?: number;
+  /** Without it, a request to change a password is refused without a decision. */
+  readonly changesPasswords?: boolean;
+  /** The key of the first key exchange. With it, `publickey` also takes host-bound requests. */
+  readonly hostKey?: PublicKey;
 }
 
-/** A step of a login that has succeeded. */
-export interface CompletedStep {
-  readonly method: LoginMethod;
-  readonly key?: PublicKey;
-}
-
-export type Credential =
-  | { readonly method: 'none' }
-  | { readonly method: 'password'; readonly password: string }
-  /** The signature has been verified: the client holds this key. */
-  | { readonly method: 'publickey'; readonly key: PublicKey };
-
-/** A decision: does this credential admit this user? */
-export interface LoginDecision {
-  readonly type: 'login';
-  readonly username: string;
-  readonly credential: Credential;
-  readonly completed: readonly CompletedStep[];
-  readonly accept: () => void;
-  /** The credential is good, but one of `methods` must follow (partial success, §5.1). */
-  readonly requireNext: (methods: readonly LoginMethod[]) => void;
-  readonly refuse: () => void;
-}
-
-/** A decision that grants nothing: is it worth the client's while to sign with this key? Anybody can ask. */
-export interface KeyQueryDecision {
-  readonly type: 'key-query';
-  readonly username: string;
-  readonly key: PublicKey;
-  readonly accept: () => void;
-  readonly refuse: () => void;
-}
-
-export type UserauthServerEvent =
-  LoginDecision | KeyQueryDecision | { readonly type: 'logged-in'; readonly username: string };
+type State = { step: 'listening' | 'deciding' | 'logged-in' } | { step: 'challenged'; prompts: number };
 
 export class UserauthServer extends UserauthLayer<UserauthServerEvent> {
   readonly #sessionId: Uint8Array;
   readonly #options: UserauthServerOptions;
   readonly #maxAttempts: number;
-  #state: 'listening' | 'deciding' | 'logged-in' = 'listening';
+  #state: State = { step: 'listening' };
   #methods: readonly LoginMethod[];
   #completed: readonly CompletedStep[] = [];
   #username: string | undefined;
@@ -94,14 +65,27 @@ export class UserauthServer extends UserauthLayer<UserauthServerEvent> {
 
   /** Requests are answered in order (§5.1), so hold back further messages while this is true. */
   get deciding(): boolean {
-    return this.#state === 'deciding';
+    return this.#state.step === 'deciding';
   }
 
   protected handle(number: number, payload: Uint8Array): void {
-    if (number !== MessageNumber.USERAUTH_REQUEST) throw unexpectedMessage(number, 'to a server');
-    if (this.#state === 'logged-in') return;
+    const state = this.#state;
+    if (number !== MessageNumber.USERAUTH_REQUEST && number !== InfoResponse.number) {
+      throw unexpectedMessage(number, 'to a server');
+    }
+    if (state.step === 'logged-in') return;
     if (this.deciding) throw new SshError('INVALID_STATE', 'A request was passed in while a decision was open.');
+    this.#state = { step: 'listening' };
+    if (number === InfoResponse.number) return this.#onResponses(state, payload);
+    if (state.step === 'challenged') {
+      // §5: a new request abandons the one before, which gets no reply. It still counts, or challenges would be free.
+      this.emit({ type: 'challenge-abandoned' });
+      this.#countFailure();
+    }
+    this.#onRequest(payload);
+  }
 
+  #onRequest(payload: Uint8Array): void {
     const { username, service, method, details } = UserauthRequest.decode(payload);
     if (service !== CONNECTION_SERVICE) {
       const message = `The client wants to log in to the service "${printable(service)}", which does not exist.`;
@@ -115,9 +99,12 @@ export class UserauthServer extends UserauthLayer<UserauthServerEvent> {
     if (this.#requests++ === 0 && banner) this.send(UserauthBanner.encode({ message: banner, language: '' }));
 
     this.method = method;
-    if (!this.#methods.some((allowed) => allowed === method)) this.#refuse();
-    else if (method === 'publickey') this.#onPublicKey(username, details);
-    else if (method === 'password') this.#onPassword(username, details);
+    if (!this.#methods.some((allowed) => allowed === (method === HOSTBOUND ? 'publickey' : method))) this.#refuse();
+    else if (method === 'publickey' || method === HOSTBOUND || method === 'hostbased') {
+      const { request, signature } = decodeKeyRequest(method, details);
+      this.#onKey(username, request, signature);
+    } else if (method === 'password') this.#onPassword(username, details);
+    else if (method === 'keyboard-interactive') this.#judge(username, { method, responses: undefined });
     else this.#judge(username, { method: 'none' });
   }
 
@@ -125,51 +112,82 @@ export class UserauthServer extends UserauthLayer<UserauthServerEvent> {
   #onPassword(username: string, details: Uint8Array): void {
     // A password that is not UTF-8 is a user with the wrong locale, who may try again.
     const fields = PasswordFields.tryDecode(details);
-    if (!fields || fields.changing || fields.newPassword !== undefined) this.#refuse();
-    else this.#judge(username, { method: 'password', password: fields.password });
+    if (!fields || fields.changing !== (fields.newPassword !== undefined)) return this.#refuse();
+    const { password, newPassword } = fields;
+    if (newPassword === undefined) this.#judge(username, { method: 'password', password });
+    else if (this.#options.changesPasswords) this.#judge(username, { method: 'password', password, newPassword });
+    else this.#refuse();
   }
 
-  /** §7. Nothing is remembered from a query, so asking about one key lends nothing to another. */
-  #onPublicKey(username: string, details: Uint8Array): void {
-    const { signatureAlgorithms = defaultSignatureAlgorithms, crypto = defaultProvider } = this.#options;
-    const { signed, algorithm: name, key: blob, signature } = PublicKeyFields.decode(details);
-    if (signed !== (signature !== undefined)) {
-      throw violation('MALFORMED', 'Malformed publickey request: its flag and its signature disagree.');
+  /** RFC 4256 §3.4 */
+  #onResponses(state: State, payload: Uint8Array): void {
+    if (state.step !== 'challenged' || this.#username === undefined) {
+      throw unexpectedMessage(InfoResponse.number, 'in reply to no challenge');
     }
-    const algorithm = signatureAlgorithms.find((candidate) => candidate.name === name);
-    const key = parseKey(blob);
-    const usable = algorithm && key?.type === algorithm.keyType;
-    // One key is one factor, however often it signs.
-    if (!usable || this.#completed.some((step) => step.key?.equals(key))) return this.#refuse();
+    const responses = InfoResponse.tryDecode(payload)?.responses.map(({ response }) => response);
+    if (responses?.length === state.prompts) {
+      return this.#judge(this.#username, { method: 'keyboard-interactive', responses });
+    }
+    this.emit({ type: 'challenge-abandoned' });
+    this.#refuse();
+  }
+
+  /** §7, §9. Nothing is remembered from a query, so asking about one key lends nothing to another. */
+  #onKey(username: string, request: KeyRequest, signature: Uint8Array | undefined): void {
+    const { signatureAlgorithms = defaultSignatureAlgorithms, crypto = defaultProvider, hostKey } = this.#options;
+    const algorithm = signatureAlgorithms.find(({ name }) => name === request.algorithm);
+    const key = parseKey(request.key);
+    if (!algorithm || key?.type !== algorithm.keyType) return this.#refuse();
+    // One key is one factor, however often it signs and under however many certificates.
+    if (this.#completed.some((step) => step.key?.plain.equals(key.plain))) return this.#refuse();
+    if (request.method === HOSTBOUND && !(hostKey && parseKey(request.hostKey)?.equals(hostKey))) return this.#refuse();
 
     if (!signature) {
       const decide = this.#decision();
-      const accept = decide(() => this.send(PublicKeyOk.encode({ algorithm: name, key: blob })));
+      const accept = decide(() => this.send(PublicKeyOk.encode(request)));
       return this.emit({ type: 'key-query', username, key, accept, refuse: decide(() => this.#refuse()) });
     }
-    const proven = algorithm.verify(key, signedData(this.#sessionId, username, name, blob), signature, crypto);
-    if (proven) this.#judge(username, { method: 'publickey', key });
-    else this.#refuse();
+    if (!algorithm.verify(key, signedData(this.#sessionId, username, request), signature, crypto)) {
+      this.#refuse();
+    } else if (request.method === 'hostbased') {
+      const { method, clientHost, clientUsername } = request;
+      this.#judge(username, { method, key, clientHost, clientUsername });
+    } else {
+      this.#judge(username, { method: 'publickey', key, userVerified: algorithm.userVerified?.(signature) ?? false });
+    }
   }
 
   #judge(username: string, credential: Credential): void {
     const decide = this.#decision();
+    const onlyFor = (method: LoginMethod) => {
+      if (credential.method !== method) throw new SshError('INVALID_STATE', `That answer is for ${method} alone.`);
+    };
     this.emit({
       type: 'login',
       username,
       credential,
       completed: this.#completed,
       accept: decide(() => {
-        this.#state = 'logged-in';
+        this.#state = { step: 'logged-in' };
         this.send(UserauthSuccess.encode({}));
         this.emit({ type: 'logged-in', username });
       }),
       requireNext: decide((methods: readonly LoginMethod[]) => {
-        const step = credential.method === 'publickey' ? credential : { method: credential.method };
-        this.#completed = [...this.#completed, step];
+        const { method } = credential;
+        this.#completed = [...this.#completed, 'key' in credential ? { method, key: credential.key } : { method }];
         // "none" proves nothing, so it cannot be a further factor.
-        this.#methods = checkedMethods(methods).filter((method) => method !== 'none');
+        this.#methods = checkedMethods(methods).filter((next) => next !== 'none');
         this.#sendFailure(true);
+      }),
+      requireNewPassword: decide((prompt: string) => {
+        onlyFor('password');
+        this.#countFailure();
+        this.send(PasswordChangeRequest.encode({ prompt, language: '' }));
+      }),
+      challenge: decide((challenge: Challenge) => {
+        onlyFor('keyboard-interactive');
+        this.send(InfoRequest.encode({ ...challenge, language: '' }));
+        this.#state = { step: 'challenged', prompts: challenge.prompts.length };
       }),
       refuse: decide(() => this.#refuse()),
     });
@@ -177,31 +195,26 @@ export class UserauthServer extends UserauthLayer<UserauthServerEvent> {
 
   /** Opens a decision. Wrap each of its answers in the result. */
   #decision() {
-    this.#state = 'deciding';
-    return this.answers(() => (this.#state = 'listening'));
+    this.#state = { step: 'deciding' };
+    return this.answers(() => (this.#state = { step: 'listening' }));
   }
 
   #refuse(): void {
     // An opening "none" only asks for the list of methods (§5.2).
-    const asksForList = this.method === 'none' && this.#requests === 1;
-    if (!asksForList && ++this.#failures >= this.#maxAttempts) {
-      const reason = DisconnectReason.NO_MORE_AUTH_METHODS_AVAILABLE;
-      throw new SshError('LIMIT_EXCEEDED', 'Too many authentication failures.', { reason });
-    }
+    if (this.method !== 'none' || this.#requests > 1) this.#countFailure();
     this.#sendFailure(false);
+  }
+
+  #countFailure(): void {
+    if (++this.#failures < this.#maxAttempts) return;
+    const reason = DisconnectReason.NO_MORE_AUTH_METHODS_AVAILABLE;
+    throw new SshError('LIMIT_EXCEEDED', 'Too many authentication failures.', { reason });
   }
 
   #sendFailure(partialSuccess: boolean): void {
     // §5.2: "none" is never listed.
     this.send(UserauthFailure.encode({ methods: this.#methods.filter((method) => method !== 'none'), partialSuccess }));
   }
-}
-
-/** A name that we do not implement would be listed to the client, and a request for it judged as "none". */
-function checkedMethods(methods: readonly LoginMethod[]): readonly LoginMethod[] {
-  const isList: boolean = Array.isArray(methods);
-  if (isList && methods.every((method) => LOGIN_METHODS.includes(method))) return [...methods];
-  throw new SshError('INVALID_ARGUMENT', `Login methods must be a list drawn from ${LOGIN_METHODS.join(', ')}.`);
 }
 
 function parseKey(blob: Uint8Array): PublicKey | undefined {
