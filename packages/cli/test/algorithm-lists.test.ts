@@ -132,3 +132,11 @@ describe('hawser ssh -Q', () => {
     });
   }
 });
+
+describe('a list to take away', () => {
+  it('gets a warning for a name that matches nothing', async () => {
+    // The last flag is a mistake, so nothing connects.
+    const { stderr } = await runHawser(['ssh', '-F', 'none', '-c', '-arcfor*,3des-cbc', '-m', '-*', 'host']);
+    expect(stderr.match(/"[^"]*" matches no algorithm/g)).to.eql(['"arcfor*" matches no algorithm']);
+  });
+});
