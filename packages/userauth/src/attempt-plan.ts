@@ -134,7 +134,9 @@ export class AttemptPlan {
   #algorithmsFor(key: PublicKey, ours: readonly SignatureAlgorithm[], theirs: readonly string[] | undefined) {
     const fitting = ours.filter(({ keyType }) => keyType === key.type);
     // For a certificate, OpenSSH lists only the algorithm of the signature itself.
-    const [best, ...others] = fitting.filter(({ name, signatureName = name }) => [name, signatureName].some((each) => theirs?.includes(each)));
+    const [best, ...others] = fitting.filter(({ name, signatureName = name }) =>
+      [name, signatureName].some((each) => theirs?.includes(each)),
+    );
     // sshd lists all that it knows, whatever it is set to take. Who opted in to SHA-1 may have had to.
     if (best) return [best, ...others.filter(({ name }) => name === key.type)];
     // The key's own type is an algorithm too. For RSA that is SHA-1, which is not among ours without an opt-in.

@@ -118,7 +118,9 @@ export class UserauthClient extends UserauthLayer<UserauthClientEvent> {
   #keyRequest(attempt: KeyAttempt): KeyRequest {
     const fields = { algorithm: attempt.algorithm.name, key: attempt.key.blob };
     if (attempt.method === 'hostbased') return { ...attempt, ...fields };
-    return this.#bindTo ? { method: HOSTBOUND, hostKey: this.#bindTo.blob, ...fields } : { method: 'publickey', ...fields };
+    return this.#bindTo
+      ? { method: HOSTBOUND, hostKey: this.#bindTo.blob, ...fields }
+      : { method: 'publickey', ...fields };
   }
 
   /** §7, §9 */
@@ -233,7 +235,9 @@ export class UserauthClient extends UserauthLayer<UserauthClientEvent> {
 
   #respond(state: State, responses: readonly string[]): void {
     this.#state = state;
-    this.send(InfoResponse.encode({ responses: responses.map((text) => ({ response: checkText('A response', text) })) }));
+    this.send(
+      InfoResponse.encode({ responses: responses.map((text) => ({ response: checkText('A response', text) })) }),
+    );
   }
 }
 

@@ -59,7 +59,13 @@ export const UserauthRequest = message(50, 'USERAUTH_REQUEST', 'RFC 4252 §5', {
   method: text,
   // A method that we do not know may carry anything, so its fields count as secret.
   details: /* @__PURE__ */ secret(
-    /* @__PURE__ */ variants('method', { publickey: PublicKeyFields, [HOSTBOUND]: HostboundFields, hostbased: HostbasedFields, password: PasswordFields, 'keyboard-interactive': InteractiveFields }),
+    /* @__PURE__ */ variants('method', {
+      publickey: PublicKeyFields,
+      [HOSTBOUND]: HostboundFields,
+      hostbased: HostbasedFields,
+      password: PasswordFields,
+      'keyboard-interactive': InteractiveFields,
+    }),
   ),
 });
 

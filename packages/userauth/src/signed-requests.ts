@@ -31,7 +31,10 @@ export function decodeKeyRequest(
   else if (method === HOSTBOUND) fields = { method, ...HostboundFields.decode(details) };
   else fields = { method, ...PublicKeyFields.decode(details) };
   if (fields.signed === (fields.signature !== undefined)) return { request: fields, signature: fields.signature };
-  throw violation('MALFORMED', `Malformed ${method} request: its signature is ${fields.signed ? 'missing' : 'uncalled for'}.`);
+  throw violation(
+    'MALFORMED',
+    `Malformed ${method} request: its signature is ${fields.signed ? 'missing' : 'uncalled for'}.`,
+  );
 }
 
 /**

@@ -1,0 +1,4 @@
+export type { LineProblem } from './lines.ts';
+export { parsePrivateKey, type ParsePrivateKeyOptions } from './parse-private-key.ts';
+export { parsePublicKey } from './parse-public-key.ts';
+export { decodeTextFile } from './text-file.ts';
