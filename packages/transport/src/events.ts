@@ -6,6 +6,9 @@ import type { Negotiated } from './negotiation.ts';
 export interface HostKeyDecision {
   readonly type: 'host-key';
   readonly key: PublicKey;
+  /** The proof: its signature of the session id. An agent can check it too. */
+  readonly sessionId: Uint8Array;
+  readonly signature: Uint8Array;
   readonly accept: () => void;
   /** Ends the connection, with `error` if one is given. */
   readonly refuse: (error?: SshError) => void;

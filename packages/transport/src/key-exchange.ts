@@ -205,8 +205,9 @@ export class KeyExchange {
     const exchangeHash = this.#exchangeHash(round, outcome.hostKey, outcome);
     const key = provenHostKey(outcome, round.agreed.hostKey, exchangeHash, this.hostKey, this.#settings.crypto);
     const proceed = () => this.#newKeys(round.agreed, key, outcome.secret, exchangeHash);
+    const proof = { key, sessionId: new Uint8Array(exchangeHash), signature: outcome.signature };
     if (this.hostKey) proceed();
-    else this.#host.emit(hostKeyDecision(key, this.#host.resume, proceed));
+    else this.#host.emit(hostKeyDecision(proof, this.#host.resume, proceed));
   }
 
   #exchangeHash({ agreed, prologue }: Round, hostKey: Uint8Array, { publicValues, secret }: Outcome): Uint8Array {

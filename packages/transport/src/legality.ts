@@ -52,6 +52,7 @@ const RULES: readonly Rule[] = [
   [[N.USERAUTH_REQUEST],                    'server', ['userauth'],              'outside',   'handle'],
   [[N.USERAUTH_FAILURE, N.USERAUTH_BANNER], 'client', ['userauth'],              'outside',   'handle'],
   [[60],                                    'client', ['userauth'],              'outside',   'handle'],
+  [[61],                                    'server', ['userauth'],              'outside',   'handle'],
   // RFC 4252 §5.1 and §5.3
   [[N.USERAUTH_REQUEST],                    'server', ['connection'],            'any',       'ignore'],
   [[N.USERAUTH_BANNER],                     'client', ['connection'],            'any',       'ignore'],

@@ -44,11 +44,16 @@ function parseHostKey(blob: Uint8Array): PublicKey {
   }
 }
 
-export function hostKeyDecision(key: PublicKey, resume: Resume, proceed: () => void): HostKeyDecision {
+export function hostKeyDecision(
+  proof: Pick<HostKeyDecision, 'key' | 'sessionId' | 'signature'>,
+  resume: Resume,
+  proceed: () => void,
+): HostKeyDecision {
+  const { key } = proof;
   const once = answeredOnce();
   return {
     type: 'host-key',
-    key,
+    ...proof,
     accept: once(() => resume(proceed)),
     refuse: once((error?: SshError) =>
       resume(() => {

@@ -33,6 +33,8 @@ export type SshErrorCode =
   | 'PASSPHRASE_REQUIRED'
   | 'WRONG_PASSPHRASE'
   | 'SIGNING_FAILED'
+  | 'CERTIFICATE_REJECTED'
+  | 'AGENT_FAILED'
   | 'AUTH_FAILED'
   // Channels
   | 'CHANNEL_REFUSED'

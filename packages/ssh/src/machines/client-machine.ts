@@ -2,7 +2,7 @@ import { resolveAlgorithms, type HostKeyDecision, type TransportOptions } from '
 import { UserauthClient, type LoginPlan, type UserauthClientEvent } from '@hawser/userauth';
 import { answeredOnce, DisconnectReason, SshError } from '@hawser/wire';
 import { JoinedMachine, type MachineEvent, type MachineOptions } from './joined-machine.ts';
-import { readServerSigAlgs } from './server-sig-algs.ts';
+import { readLoginExtensions } from './login-extensions.ts';
 
 export interface ClientMachineOptions extends MachineOptions, Pick<TransportOptions, 'preferKeyTypes' | 'guessKex'> {}
 
@@ -38,8 +38,8 @@ export class ClientMachine extends JoinedMachine<ClientOnlyEvent> {
       type: 'credentials',
       answer: once((plan: LoginPlan) => {
         const signatureAlgorithms = resolveAlgorithms(this.#algorithms).userKey;
-        const serverSigAlgs = readServerSigAlgs(this.transport.peerExtensions);
-        this.userauth = new UserauthClient(sessionId, { ...plan, signatureAlgorithms }, serverSigAlgs);
+        const hints = readLoginExtensions(this.transport.peerExtensions, this.transport.hostKey);
+        this.userauth = new UserauthClient(sessionId, { ...plan, signatureAlgorithms }, hints);
         this.#awaitsCredentials = false;
       }),
       refuse: once((error?: SshError) => {

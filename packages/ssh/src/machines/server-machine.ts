@@ -3,10 +3,10 @@ import { resolveAlgorithms, type HostSignatureDecision } from '@hawser/transport
 import { UserauthServer, type UserauthServerEvent, type UserauthServerOptions } from '@hawser/userauth';
 import { numberOption } from '@hawser/wire';
 import { JoinedMachine, type MachineEvent, type MachineOptions } from './joined-machine.ts';
-import { serverSigAlgs } from './server-sig-algs.ts';
+import { loginExtensions } from './login-extensions.ts';
 
 export interface ServerMachineOptions
-  extends MachineOptions, Pick<UserauthServerOptions, 'methods' | 'banner' | 'maxAttempts'> {
+  extends MachineOptions, Pick<UserauthServerOptions, 'methods' | 'banner' | 'maxAttempts' | 'changesPasswords'> {
   /** The private halves stay with the caller, who answers the `sign` events. */
   readonly hostKeys: readonly PublicKey[];
 }
@@ -20,12 +20,12 @@ export class ServerMachine extends JoinedMachine<ServerOnlyEvent> {
   readonly #login: UserauthServerOptions;
 
   constructor(options: ServerMachineOptions, now: number) {
-    const { methods, banner, maxAttempts, crypto } = options;
+    const { methods, banner, maxAttempts, changesPasswords, crypto } = options;
     const signatureAlgorithms = resolveAlgorithms(options.algorithms).userKey;
     // A bad limit is reported now, and not to the first client that tries to log in.
     numberOption('maxAttempts', maxAttempts, 1);
-    super({ ...options, role: 'server', extensions: serverSigAlgs(signatureAlgorithms) }, now);
-    this.#login = { methods, banner, maxAttempts, crypto, signatureAlgorithms };
+    super({ ...options, role: 'server', extensions: loginExtensions(signatureAlgorithms) }, now);
+    this.#login = { methods, banner, maxAttempts, changesPasswords, crypto, signatureAlgorithms };
   }
 
   protected get holdsInput(): boolean {
@@ -33,6 +33,6 @@ export class ServerMachine extends JoinedMachine<ServerOnlyEvent> {
   }
 
   protected startLogin(sessionId: Uint8Array): undefined {
-    this.userauth = new UserauthServer(sessionId, this.#login);
+    this.userauth = new UserauthServer(sessionId, { ...this.#login, hostKey: this.transport.hostKey });
   }
 }
