@@ -54,6 +54,12 @@ export function runPythonClient(
 }
 
 function startScript(peer: PythonPeer, role: string, job: object, options: RunOptions = {}): RunningProcess {
+  const script = join(checkout, 'packages/testkit/src/python', SCRIPTS[peer]);
+  return startPython(peer, [script, role, JSON.stringify({ host: LOOPBACK, options: {}, ...job })], options);
+}
+
+/** Runs a script of the test's own, where it can import the peer's library. */
+export function startPython(peer: PythonPeer, args: readonly string[], options: RunOptions = {}): RunningProcess {
   const root = join(cacheFolder(peer), 'root');
   // The first python3 on PATH may be another than Debian's, for which the packages were built.
   const python = existsSync(join(root, 'usr/bin/python3')) ? join(root, 'usr/bin/python3') : '/usr/bin/python3';
@@ -64,6 +70,5 @@ function startScript(peer: PythonPeer, role: string, job: object, options: RunOp
     LD_LIBRARY_PATH: libraryFolders(root).join(delimiter),
     ...options.env,
   };
-  const script = join(checkout, 'packages/testkit/src/python', SCRIPTS[peer]);
-  return start(python, [script, role, JSON.stringify({ host: LOOPBACK, options: {}, ...job })], { ...options, env });
+  return start(python, args, { ...options, env });
 }
