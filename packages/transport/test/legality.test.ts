@@ -8,7 +8,7 @@ const range = (first, last) => Array.from({ length: last - first + 1 }, (_, i) =
 const PHASES = ['first-exchange', 'service', 'userauth', 'connection'];
 const METHOD = range(30, 49);
 const CONNECTION = [...range(80, 82), ...range(90, 100)];
-const UNKNOWN = [0, ...range(8, 19), ...range(22, 29), ...range(54, 59), ...range(61, 79), ...range(128, 255)];
+const UNKNOWN = [0, ...range(8, 19), ...range(22, 29), ...range(54, 59), ...range(62, 79), ...range(128, 255)];
 
 /** The rules again, by situation where the table goes by number. Whatever is not listed disconnects. */
 function expected({ role, phase, exchange, strictKex }) {
@@ -22,7 +22,7 @@ function expected({ role, phase, exchange, strictKex }) {
   } else if (exchange === 'outside' && phase === 'service') {
     lists.handle.push(role === 'server' ? 5 : 6, 7);
   } else if (exchange === 'outside' && phase === 'userauth') {
-    lists.handle.push(...(role === 'server' ? [5, 50] : [7, 51, 52, 53, 60]));
+    lists.handle.push(...(role === 'server' ? [5, 50, 61] : [7, 51, 52, 53, 60]));
   }
   return lists;
 }

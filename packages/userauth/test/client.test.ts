@@ -97,9 +97,9 @@ describe('a client', () => {
     const client = newClient({ passwordAttempts: 3 });
     expect(client.poll()).to.equal(undefined);
     expect(client.output().map(({ method }) => method)).to.deep.equal(['none']);
-    const { error } = client.receive(failure(['keyboard-interactive']));
+    const { error } = client.receive(failure(['gssapi-with-mic']));
     expect(error.code).to.equal('AUTH_FAILED');
-    expect(error.message).to.include('takes keyboard-interactive');
+    expect(error.message).to.include('takes gssapi-with-mic');
   });
 
   for (const [serverSigAlgs, expected] of [
@@ -169,8 +169,8 @@ describe('a client', () => {
   it('says so when the password has expired', () => {
     const [client, decision] = askedForPassword();
     decision.answer('old');
-    const { error } = client.receive(M.PasswordChangeRequest.encode({ prompt: 'Expired\x07', language: '' }));
-    expect(error.message).to.include('it must be changed: Expired\\x07');
+    client.receive(M.PasswordChangeRequest.encode({ prompt: 'Expired\x07', language: '' })).refuse();
+    expect(client.error.message).to.include('it must be changed: Expired\\x07');
   });
 
   it('shows a banner with its lines, and without its escapes', () => {

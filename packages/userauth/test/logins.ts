@@ -45,7 +45,7 @@ export const newServer = (options) =>
   new Side(new UserauthServer(SESSION_ID, { methods: ['publickey', 'password'], ...options }));
 
 export const newClient = (plan, serverSigAlgs) =>
-  new Side(new UserauthClient(SESSION_ID, { username: 'ada', ...plan }, serverSigAlgs));
+  new Side(new UserauthClient(SESSION_ID, { username: 'ada', ...plan }, { signatureAlgorithms: serverSigAlgs }));
 
 export function request(method, details = new Uint8Array(0), fields = {}) {
   return UserauthRequest.encode({ username: 'ada', service: 'ssh-connection', method, details, ...fields });

@@ -71,7 +71,7 @@ describe('a server', () => {
 
   it('takes no method that it does not implement, so that none is mistaken for "none"', () => {
     expect(thrownBy(() => newServer({ methods: ['publicKey'] })).code).to.equal('INVALID_ARGUMENT');
-    for (const methods of [['keyboard-interactive'], 'password']) {
+    for (const methods of [['gssapi-with-mic'], 'password']) {
       const server = newServer();
       server.receive(passwordRequest('a')).requireNext(methods);
       expect([server.error.code, server.output()]).to.deep.equal(['INVALID_ARGUMENT', []]);
@@ -80,7 +80,7 @@ describe('a server', () => {
 
   const giantRsa = new Writer().string(Buffer.from('ssh-rsa')).string([3]).string(Buffer.alloc(8192, 0x7f)).finish();
   for (const [what, payload, options] of [
-    ['an unknown method', request('hostbased', Uint8Array.of(1))],
+    ['an unknown method', request('gssapi-with-mic', Uint8Array.of(1))],
     [
       'a change of password',
       request('password', PasswordFields.encode({ changing: true, password: 'a', newPassword: 'b' })),
