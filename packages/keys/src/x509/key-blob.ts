@@ -11,11 +11,13 @@ const MAX_BYTES = 64 * 1024;
 /** RFC 6187 §3.3 */
 const MIN_RSA2048_BITS = 2048;
 
+const Der = struct('DER value', { der: string });
+
 /** RFC 6187 §2.1 */
 export const X509KeyBlob = struct('X.509 public key', {
   type: text,
-  certificates: listOf(string),
-  ocspResponses: listOf(string),
+  certificates: listOf(Der),
+  ocspResponses: listOf(Der),
 });
 
 /** The type of the key in the first certificate. Undefined unless `type` is an X.509 one. */
@@ -49,5 +51,5 @@ export function readCertificates(blob: Uint8Array): readonly Uint8Array[] {
     throw new SshError('INVALID_KEY', `The X.509 chain has ${count} certificates. Use 1 to ${MAX_CERTIFICATES}.`);
   }
   if (fields.ocspResponses.length > count) throw invalidKey('it has more OCSP responses than certificates');
-  return fields.certificates;
+  return fields.certificates.map(({ der }) => der);
 }
