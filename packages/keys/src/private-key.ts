@@ -13,10 +13,18 @@ export interface Signer {
   sign(data: Uint8Array, algorithm: SignatureAlgorithm, crypto?: CryptoProvider): Uint8Array | Promise<Uint8Array>;
 }
 
+/** Kept beside the keys, not on them, so that only this package can reach a key's secret. */
+const pairs = /* @__PURE__ */ new WeakMap<PrivateKey, KeyPair>();
+
+export function keyPairOf(key: PrivateKey): KeyPair {
+  const pair = pairs.get(key);
+  if (!pair) throw new SshError('INVALID_ARGUMENT', 'Expected a key from parsePrivateKey or generateKey.');
+  return pair;
+}
+
 /** A key held in memory. Logging or serialising it shows the public half alone. */
 export class PrivateKey implements Signer {
   readonly publicKey: PublicKey;
-  readonly #pair: KeyPair;
   readonly #crypto: CryptoProvider;
   /** By provider and algorithm. Importing a key can cost more than signing with it. */
   readonly #imported = new WeakMap<CryptoProvider, Map<string, Sign>>();
@@ -24,7 +32,7 @@ export class PrivateKey implements Signer {
   /** Not for callers: keys come from `generateKey` and `parsePrivateKey`. */
   constructor(pair: KeyPair, comment: string, crypto: CryptoProvider) {
     this.publicKey = PublicKey.fromBlob(pair.publicBlob, comment);
-    this.#pair = pair;
+    pairs.set(this, pair);
     this.#crypto = crypto;
   }
 
@@ -40,12 +48,12 @@ export class PrivateKey implements Signer {
     if (typeof options !== 'object' || options instanceof Uint8Array) {
       throw new SshError('INVALID_ARGUMENT', 'Give the passphrase as an option: key.export({ passphrase }).');
     }
-    return writeOpensshKey(this.#pair, this.publicKey, passphraseBytes(options.passphrase), this.#crypto);
+    return writeOpensshKey(keyPairOf(this), this.publicKey, passphraseBytes(options.passphrase), this.#crypto);
   }
 
   #signer(algorithm: string, crypto: CryptoProvider): Sign {
     const signers = this.#imported.get(crypto) ?? new Map<string, Sign>();
-    const sign = signers.get(algorithm) ?? this.#pair.signer(algorithm, crypto);
+    const sign = signers.get(algorithm) ?? keyPairOf(this).signer(algorithm, crypto);
     if (!sign) {
       const message = `A key of type ${this.publicKey.type} cannot make ${printable(algorithm)} signatures.`;
       throw new SshError('INVALID_ARGUMENT', message);

@@ -35,7 +35,8 @@ export const dsa: KeyType = {
   },
 
   readPrivate(reader, crypto) {
-    const key = PrivateFields.read(reader);
+    // Through a copy, since the fields are views into the reader's bytes.
+    const key = PrivateFields.decode(PrivateFields.encode(PrivateFields.read(reader)));
     checkPublicHalf(key);
     // Making a signer checks that the halves match.
     dsaSigner(key, crypto);

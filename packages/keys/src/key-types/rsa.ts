@@ -35,7 +35,8 @@ export const rsa: KeyType = {
   },
 
   readPrivate(reader) {
-    const key = PrivateFields.read(reader);
+    // Through a copy, since the fields are views into the reader's bytes.
+    const key = PrivateFields.decode(PrivateFields.encode(PrivateFields.read(reader)));
     checkPublicHalf(key);
     if (!halvesMatch(key)) throw mismatchedHalves();
     return keyPair(key);
