@@ -1,8 +1,10 @@
+export * from './certificates/index.ts';
 export * from './files/index.ts';
 export { generateKey, type GenerateKeyOptions } from './generate-key.ts';
 export { PrivateKey, type Signer } from './private-key.ts';
 export { PublicKey } from './public-key.ts';
 export {
+  defaultHostKeyAlgorithms,
   defaultSignatureAlgorithms,
   ecdsaSha2Nistp256,
   ecdsaSha2Nistp384,

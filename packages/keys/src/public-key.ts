@@ -1,14 +1,20 @@
 import { defaultProvider } from '@hawser/crypto';
-import { equalBytes, printable, rest, SshError, struct, text } from '@hawser/wire';
+import { equalBytes, printable, rest, SshError, struct, text, toHex } from '@hawser/wire';
 import { encodeBase64 } from './base64.ts';
+import { readCertificate, type Certificate } from './certificates/certificate-format.ts';
 import { invalidKey } from './key-types/key-type.ts';
 import { knownKeyType } from './key-types/known-types.ts';
+import { readSecurityKey } from './key-types/security-keys.ts';
+import { readX509Key } from './x509/key-blob.ts';
 
 /** RFC 4253 §6.6 */
 const KeyBlob = struct('public key', { type: text, fields: rest });
 
 /** RFC 4251 §6: up to 64 printable ASCII characters, with no space or comma. */
 const TYPE_NAME = /^[\x21-\x2b\x2d-\x7e]{1,64}$/;
+
+/** A CA that is a certificate is read, so that it can be refused by name. Any deeper, and reading alone is costly. */
+const MAX_NESTING = 2;
 
 export class PublicKey {
   /** Such as 'ssh-ed25519'. */
@@ -19,6 +25,8 @@ export class PublicKey {
   readonly bits: number | undefined;
   /** Not part of the key's identity. It comes from a file, so pass it through `printable` to show it. */
   readonly comment: string;
+  #plain: PublicKey | undefined;
+  #certificate: Certificate | undefined;
   #fingerprint: string | undefined;
 
   private constructor(type: string, blob: Uint8Array, bits: number | undefined, comment: string) {
@@ -36,24 +44,52 @@ export class PublicKey {
     if (!(blob instanceof Uint8Array)) {
       throw new SshError('INVALID_ARGUMENT', 'A key blob is a Uint8Array. For the text of a key, use parsePublicKey.');
     }
+    return PublicKey.#read(blob, comment, 0);
+  }
+
+  static #read(blob: Uint8Array, comment: string, nesting: number): PublicKey {
     const type = KeyBlob.tryDecode(blob)?.type;
     if (type === undefined || !TYPE_NAME.test(type)) throw invalidKey('it does not start with the name of a key type');
-    const known = knownKeyType(type)?.readPublic(blob);
-    return new PublicKey(type, known?.blob ?? new Uint8Array(blob), known?.bits, comment);
+    const known = knownKeyType(type)?.readPublic(blob) ?? readSecurityKey(type, blob);
+    if (known) return new PublicKey(type, known.blob, known.bits, comment);
+
+    const parts = readCertificate(type, blob);
+    if (parts && nesting === MAX_NESTING) throw invalidKey('it is a chain of certificates');
+    const plainBlob = (parts ?? readX509Key(type, blob))?.plainBlob;
+    const plain = plainBlob && PublicKey.fromBlob(plainBlob, comment);
+    const key = new PublicKey(type, new Uint8Array(blob), plain?.bits, comment);
+    key.#plain = plain;
+    if (parts) {
+      const authority = PublicKey.#read(parts.authorityBlob, '', nesting + 1);
+      key.#certificate = Object.freeze({ ...parts.claims, authority });
+    }
+    return key;
   }
 
-  /** The key inside a certificate, and otherwise this key. */
+  /** The key inside an OpenSSH or X.509 certificate, and otherwise this key. */
   get plain(): PublicKey {
-    return this;
+    return this.#plain ?? this;
   }
 
-  /** 'SHA256:…', as ssh-keygen prints it. */
-  fingerprint(): string {
-    this.#fingerprint ??= `SHA256:${encodeBase64(defaultProvider.hash('sha256', this.blob)).replace('=', '')}`;
-    return this.#fingerprint;
+  /** What an OpenSSH certificate says. Anybody can write one, so it is only a claim until it has been verified. */
+  get certificate(): Certificate | undefined {
+    return this.#certificate;
   }
 
-  /** Comments are not compared. */
+  /** 'SHA256:…' or 'MD5:…', as ssh-keygen prints it. A certificate has the fingerprint of its plain key. */
+  fingerprint(hash: 'sha256' | 'md5' = 'sha256'): string {
+    const { blob } = this.plain;
+    switch (hash) {
+      case 'sha256':
+        return (this.#fingerprint ??= `SHA256:${encodeBase64(defaultProvider.hash(hash, blob)).replace('=', '')}`);
+      case 'md5':
+        return `MD5:${toHex(defaultProvider.hash(hash, blob)).replace(/..(?!$)/g, '$&:')}`;
+      default:
+        throw new SshError('INVALID_ARGUMENT', "A fingerprint's hash is 'sha256' or 'md5'.");
+    }
+  }
+
+  /** Comments are not compared. A certificate does not equal its plain key. */
   equals(other: PublicKey): boolean {
     if (!(other instanceof PublicKey)) {
       const message = 'A key can only be compared with a PublicKey. Use parsePublicKey, or privateKey.publicKey.';

@@ -1,11 +1,13 @@
 /** The public key algorithms of RFC 4253 §6.6, as values. */
 import type { CryptoProvider, HashName } from '@hawser/crypto';
 import { string, struct, text } from '@hawser/wire';
+import { certificateName } from './certificates/certificate-types.ts';
 import { nistp256, nistp384, nistp521, type Curve } from './key-types/curves.ts';
 import { verifyDsa } from './key-types/dsa.ts';
 import { verifyEcdsa } from './key-types/ecdsa.ts';
 import { verifyEd25519 } from './key-types/ed25519.ts';
 import { verifyRsa } from './key-types/rsa.ts';
+import { SK_ECDSA, SK_ED25519, tokenAssertion, userVerified } from './key-types/security-keys.ts';
 import type { PublicKey } from './public-key.ts';
 
 export interface SignatureAlgorithm {
@@ -48,6 +50,32 @@ function rsaAlgorithm(name: string, hash: HashName): SignatureAlgorithm {
   return algorithm(name, 'ssh-rsa', (...parameters) => verifyRsa(hash, ...parameters));
 }
 
+/* @__NO_SIDE_EFFECTS__ */
+function securityKeyAlgorithm(name: string, verify: Verify): SignatureAlgorithm {
+  return {
+    name,
+    keyType: name,
+    userVerified,
+    verify(key, data, signature, crypto) {
+      const assertion = key.type === name ? tokenAssertion(key, data, signature, crypto) : undefined;
+      return assertion !== undefined && verify(assertion.innerBlob, assertion.signed, assertion.bytes, crypto);
+    },
+  };
+}
+
+/** draft-ietf-sshm-cert §3.2. It shows that the peer holds the certified key, not that the certificate is good. */
+/* @__NO_SIDE_EFFECTS__ */
+function certified(plain: SignatureAlgorithm): SignatureAlgorithm {
+  const keyType = certificateName(plain.keyType);
+  return {
+    ...plain,
+    name: certificateName(plain.name),
+    keyType,
+    signatureName: plain.name,
+    verify: (key, ...parameters) => key.type === keyType && plain.verify(key.plain, ...parameters),
+  };
+}
+
 /** RFC 8709 */
 export const sshEd25519 = algorithm('ssh-ed25519', 'ssh-ed25519', verifyEd25519);
 
@@ -66,12 +94,22 @@ export const sshRsa = rsaAlgorithm('ssh-rsa', 'sha1');
 /** RFC 4253 §6.6. Obsolete, as it signs with SHA-1 in a group of 160 bits, and so not among the defaults. */
 export const sshDss = algorithm('ssh-dss', 'ssh-dss', verifyDsa);
 
-/** In order of preference. */
-export const defaultSignatureAlgorithms: readonly SignatureAlgorithm[] = [
-  sshEd25519,
-  ecdsaSha2Nistp256,
-  ecdsaSha2Nistp384,
-  ecdsaSha2Nistp521,
-  rsaSha2_512,
-  rsaSha2_256,
-];
+/** OpenSSH's PROTOCOL.u2f. A signature that was made without a touch does not verify. */
+const skEd25519 = securityKeyAlgorithm(SK_ED25519, verifyEd25519);
+const skEcdsa = securityKeyAlgorithm(SK_ECDSA, (...parameters) => verifyEcdsa(nistp256, ...parameters));
+
+const ordinary = [sshEd25519, ecdsaSha2Nistp256, ecdsaSha2Nistp384, ecdsaSha2Nistp521, rsaSha2_512, rsaSha2_256];
+
+/** What a CA may sign a certificate with. */
+export const authorityAlgorithms: readonly SignatureAlgorithm[] = /* @__PURE__ */ ordinary.concat(skEd25519, skEcdsa);
+
+/* @__NO_SIDE_EFFECTS__ */
+function thenCertified(plain: readonly SignatureAlgorithm[]): readonly SignatureAlgorithm[] {
+  return [...plain, ...plain.map(certified)];
+}
+
+/** For user keys, in order of preference. */
+export const defaultSignatureAlgorithms = thenCertified(authorityAlgorithms);
+
+/** The same without security keys: there is nobody at a server to touch one. */
+export const defaultHostKeyAlgorithms = thenCertified(ordinary);

@@ -1,7 +1,7 @@
 /** The first field of a known_hosts line: a list of patterns, or one hashed name. */
 import { defaultProvider } from '@hawser/crypto';
 import { encodeUtf8, equalBytes, SshError } from '@hawser/wire';
-import { decodeBase64 } from '../base64.ts';
+import { decodeBase64, encodeBase64 } from '../base64.ts';
 import { badLine } from '../files/lines.ts';
 import { isLiteral, matchesHostPatterns } from './host-patterns.ts';
 
@@ -32,6 +32,13 @@ export function foldCase(name: string): string {
 
 export function readHostNames(field: string): HostNames {
   return field.startsWith('|') ? hashedName(field) : patternList(field);
+}
+
+/** The field that hides `name` from whoever reads the file. */
+export function hashName(name: string): string {
+  const salt = defaultProvider.random(SHA1_LENGTH);
+  const hash = defaultProvider.hmac('sha1', salt)(encodeUtf8(foldCase(name)));
+  return `|1|${encodeBase64(salt)}|${encodeBase64(hash)}`;
 }
 
 function patternList(field: string): HostNames {

@@ -4,7 +4,7 @@ import { encodeBase64 } from '../base64.ts';
 import { readKeyLine, splitField, startsWithKey } from '../files/key-line.ts';
 import { badLine, type Place } from '../files/lines.ts';
 import type { PublicKey } from '../public-key.ts';
-import { hostName, readHostNames, type HostNames } from './host-names.ts';
+import { hashName, hostName, readHostNames, type HostNames } from './host-names.ts';
 
 export interface KnownHostsEntry {
   readonly kind: 'host-key' | 'revoked' | 'cert-authority';
@@ -16,14 +16,20 @@ export interface KnownHostsEntry {
 /** Names, and addresses with a zone. Nothing here starts a marker, a comment, a hash, a pattern or another field. */
 const PLAIN_HOST = /^[\p{L}\p{M}\p{N}_.:%/+=~-]+$/u;
 
-/** The line that trusts `key` for this host and no other, without a line end. */
-export function knownHostsLine(host: string, port: number, key: PublicKey): string {
+/** The line that trusts `key` for this host and no other, without a line end. Of a certificate, its plain key. */
+export function knownHostsLine(
+  host: string,
+  port: number,
+  key: PublicKey,
+  options: { hash?: boolean | undefined } = {},
+): string {
   const name = hostName(host, port);
   if (!PLAIN_HOST.test(host)) {
     const message = `"${printable(host)}" cannot go into known_hosts. Use a plain host name or address.`;
     throw new SshError('INVALID_ARGUMENT', message);
   }
-  return `${name} ${key.type} ${encodeBase64(key.blob)}`;
+  const { type, blob } = key.certificate ? key.plain : key;
+  return `${options.hash ? hashName(name) : name} ${type} ${encodeBase64(blob)}`;
 }
 
 export function readKnownHostsLine(line: string, place: Place): KnownHostsEntry {
@@ -31,7 +37,9 @@ export function readKnownHostsLine(line: string, place: Place): KnownHostsEntry 
   const kind = kindOf(marker);
   if (startsWithKey(unmarked)) throw badLine('A field is missing. The line needs host names, a key type and a key.');
   const [hosts, keyLine] = splitField(unmarked);
-  return { kind, hosts: readHostNames(hosts), key: readKeyLine(keyLine), place };
+  const entry = { kind, hosts: readHostNames(hosts), key: readKeyLine(keyLine), place };
+  if (kind === 'cert-authority' && entry.key.certificate) throw badLine('A CA must be a plain key, not a certificate.');
+  return entry;
 }
 
 function kindOf(marker: string | undefined): KnownHostsEntry['kind'] {
