@@ -7,6 +7,7 @@ export {
   parsePublicKey,
   PrivateKey,
   PublicKey,
+  withCertificate,
   type AuthorizedKeys,
   type KnownHosts,
   type Signer,
@@ -20,23 +21,19 @@ export type { Client } from './client/client.ts';
 export type { Command, CommandOptions, Exit } from './client/command.ts';
 export type { ConnectOptions } from './client/connect.ts';
 export type { OfferedHostKey, TrustHost } from './client/host-trust.ts';
-export type { Credentials } from './client/login.ts';
+export type { Credentials } from './client/credentials.ts';
 export type { RunOptions, RunResult } from './client/run.ts';
 export type { Address } from './driver/link.ts';
 export { ClientMachine, type ClientMachineEvent, type ClientMachineOptions } from './machines/client-machine.ts';
 export { ServerMachine, type ServerMachineEvent, type ServerMachineOptions } from './machines/server-machine.ts';
 export type { ByteStream } from './platform.ts';
+export type { AuthOptions, Identity, LoginAttempt, Restrictions, Verdict } from './server/auth-options.ts';
 export type {
-  AuthOptions,
   ExecSession,
-  Identity,
-  LoginAttempt,
-  Restrictions,
   ServerConnection,
   ServerOptions,
   Session,
   SessionHandler,
   SessionResult,
-  Verdict,
 } from './server/options.ts';
 export type { KeySource } from './signers.ts';

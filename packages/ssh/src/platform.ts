@@ -1,3 +1,4 @@
+import type { Agent } from '@hawser/agent';
 import type { KnownHosts } from '@hawser/keys';
 import { SshError } from '@hawser/wire';
 import type { Link } from './driver/link.ts';
@@ -22,6 +23,8 @@ export type ByteStream =
 export interface Platform {
   adopt(stream: ByteStream): Link;
   dial(host: string, port: number): Link;
+  /** The agent at this path, or else the user's own. */
+  agent(path: string | undefined): Agent;
   /** The user's known_hosts file, if there is one. */
   knownHosts(): Promise<KnownHosts | undefined>;
 }
@@ -42,6 +45,9 @@ export const portablePlatform: Platform = {
   },
   dial() {
     throw new SshError('INVALID_ARGUMENT', 'This runtime has no TCP. Pass a WebSocket or Web Streams as stream.');
+  },
+  agent() {
+    throw new SshError('INVALID_ARGUMENT', 'This runtime has no sockets for an agent. Pass an Agent value.');
   },
   knownHosts: () => Promise.resolve(undefined),
 };

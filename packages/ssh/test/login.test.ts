@@ -80,7 +80,7 @@ describe('logging in', () => {
     expect(server.errors).to.eql([]);
 
     const mistakes = [1, 'yes', {}, [], Error(), { ok: false }, { next: [] }, { next: ['none'] }, { next: 'password' }];
-    mistakes.push({ restrictions: { from: '10.*' } }, { user: 'ada', restrictions: { command: ['ls'] } });
+    mistakes.push({ restrictions: { tunnel: 1 } }, { user: 'ada', restrictions: { command: ['ls'] } });
     mistakes.push({ user: Promise.resolve() }, { user: 'ada', restrictions: Promise.resolve({ command: 'ls' }) });
     mistakes.push({ user: 'ada', command: 'ls' }, { user: 'ada', restrictions: new Map([['command', 'ls']]) });
     for (answer of [...mistakes.map((mistake) => () => mistake), () => JSON.parse('')]) {

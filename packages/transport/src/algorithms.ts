@@ -1,5 +1,5 @@
 /** The algorithms that we offer: the defaults, and the caller's choice in their place. */
-import { defaultSignatureAlgorithms, type SignatureAlgorithm } from '@hawser/keys';
+import { defaultHostKeyAlgorithms, defaultSignatureAlgorithms, type SignatureAlgorithm } from '@hawser/keys';
 import { printable, SshError } from '@hawser/wire';
 import { checkValue } from './algorithm-shapes.ts';
 import { aes128Ctr, aes192Ctr, aes256Ctr } from './ciphers/aes-ctr.ts';
@@ -25,7 +25,7 @@ export interface AlgorithmLists {
 
 export const defaultAlgorithms: AlgorithmLists = {
   kex: defaultKexMethods,
-  hostKey: defaultSignatureAlgorithms,
+  hostKey: defaultHostKeyAlgorithms,
   userKey: defaultSignatureAlgorithms,
   cipher: [aes128Gcm, aes256Gcm, chacha20Poly1305, aes128Ctr, aes192Ctr, aes256Ctr],
   mac: [hmacSha2_256Etm, hmacSha2_512Etm, hmacSha2_256, hmacSha2_512],

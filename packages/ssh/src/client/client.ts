@@ -7,6 +7,7 @@ import type { ChannelOwner } from '../channels/live-channel.ts';
 import { Feed } from '../channels/source.ts';
 import type { Driver } from '../driver/driver.ts';
 import type { ClientMachine, ClientMachineEvent } from '../machines/client-machine.ts';
+import type { AgentForwarder } from './agents.ts';
 import { RemoteCommand, type Command, type CommandOptions, type StartRequest } from './command.ts';
 import { runCommand, type RunOptions, type RunResult } from './run.ts';
 import { withSessionSlot } from './session-slots.ts';
@@ -37,11 +38,14 @@ export function createClient(
   driver: Driver<ClientMachineEvent>,
   channels: ChannelTable,
   server: Pick<Client, 'identification' | 'hostKey' | 'algorithms'>,
+  forwarder: AgentForwarder | undefined,
 ): Client {
   function openSession(owner: ChannelOwner) {
     if (channels.error) throw channels.error;
     driver.wake();
-    return channels.add(machine.openChannel('session'), driver, owner);
+    const channel = channels.add(machine.openChannel('session'), driver, owner);
+    forwarder?.offerOn(channel);
+    return channel;
   }
   const start = (request: StartRequest, { signal }: CommandOptions = {}) =>
     withSessionSlot(channels, () => new RemoteCommand(openSession, signal).start(request));

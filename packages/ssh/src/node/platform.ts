@@ -2,6 +2,7 @@ import { readFile } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import type { Duplex, Readable, Writable } from 'node:stream';
+import { socketAgent } from '@hawser/agent';
 import { parseKnownHosts } from '@hawser/keys';
 import { printable, SshError } from '@hawser/wire';
 import { hasMethod } from '../has-method.ts';
@@ -19,6 +20,8 @@ export const nodePlatform: Platform = {
   },
 
   dial: (host, port) => NodeStreamLink.dial(host, port),
+
+  agent: (path) => socketAgent(path),
 
   async knownHosts() {
     const source = join(homedir(), '.ssh', 'known_hosts');

@@ -1,15 +1,19 @@
+import type { AgentStream } from '@hawser/agent';
 import type { ChannelOpenDecision } from '@hawser/connection';
 import type { Negotiated } from '@hawser/transport';
 import { OpenFailureReason, type SshError } from '@hawser/wire';
+import { AGENT_CHANNEL, agentChannelOwner, agentStreamOf } from '../channels/agent-channel.ts';
 import { ChannelTable } from '../channels/channel-table.ts';
+import type { ChannelOwner } from '../channels/live-channel.ts';
 import { deferred } from '../deferred.ts';
 import { Driver } from '../driver/driver.ts';
 import type { Address, Link } from '../driver/link.ts';
-import type { ServerMachineEvent } from '../machines/server-machine.ts';
+import type { ServerMachine, ServerMachineEvent } from '../machines/server-machine.ts';
 import type { ByteStream, Platform } from '../platform.ts';
 import { signWith } from '../signers.ts';
+import type { Identity } from './auth-options.ts';
 import { Gatekeeper } from './gatekeeper.ts';
-import type { Identity, ServerConnection, ServerOptions } from './options.ts';
+import type { ServerConnection, ServerOptions } from './options.ts';
 import { createService, type Service } from './service.ts';
 import { ServerSession } from './session.ts';
 
@@ -30,6 +34,7 @@ export async function acceptOn<User>(
 /** Answers a server machine's decisions from the application's handlers. */
 export class ServedConnection<User> implements ServerConnection<User> {
   readonly #link: Link;
+  readonly #machine: ServerMachine;
   readonly #service: Service<User>;
   readonly #driver: Driver<ServerMachineEvent>;
   readonly #gatekeeper: Gatekeeper<User>;
@@ -40,8 +45,13 @@ export class ServedConnection<User> implements ServerConnection<User> {
   constructor(link: Link, service: Service<User>) {
     this.#link = link;
     this.#service = service;
-    this.#gatekeeper = new Gatekeeper(service.options.auth, service.report);
-    this.#driver = new Driver<ServerMachineEvent>(service.newMachine(), link, (event) => this.#onEvent(event));
+    this.#gatekeeper = new Gatekeeper(service.options.auth, {
+      report: service.report,
+      wake: () => this.#driver.wake(),
+      remote: () => link.remote,
+    });
+    this.#machine = service.newMachine();
+    this.#driver = new Driver<ServerMachineEvent>(this.#machine, link, (event) => this.#onEvent(event));
   }
 
   get remote(): Address | undefined {
@@ -81,9 +91,11 @@ export class ServedConnection<User> implements ServerConnection<User> {
       case 'sign':
         return this.#driver.answer(signWith(this.#service.hostKeys, event, this.#service.options.crypto));
       case 'key-query':
-        return this.#driver.answer(this.#gatekeeper.query(event, this.remote));
+        return this.#driver.answer(this.#gatekeeper.query(event));
       case 'login':
-        return this.#driver.answer(this.#gatekeeper.judge(event, this.remote));
+        return this.#driver.answer(this.#gatekeeper.judge(event));
+      case 'challenge-abandoned':
+        return this.#gatekeeper.abandon();
       case 'logged-in': {
         const { admission } = this.#gatekeeper;
         if (admission) this.#loggedIn.resolve({ username: admission.username, user: admission.user });
@@ -92,6 +104,7 @@ export class ServedConnection<User> implements ServerConnection<User> {
       case 'channel-open':
         return this.#onChannelOpen(event);
       case 'closed':
+        this.#gatekeeper.abandon(event.error);
         this.#loggedIn.reject(event.error);
     }
     this.#channels.handle(event);
@@ -102,11 +115,19 @@ export class ServedConnection<User> implements ServerConnection<User> {
     const { exec, shell, subsystems } = this.#service.options;
     if (channelType !== 'session') return refuse(OpenFailureReason.UNKNOWN_CHANNEL_TYPE, 'only sessions are served');
     if (!admission || !(exec ?? shell ?? subsystems)) return refuse(undefined, 'no sessions are served');
-    new ServerSession(
-      (owner) => this.#channels.add(accept(), this.#driver, owner),
-      this.#service,
+    const open = (owner: ChannelOwner) => this.#channels.add(accept(), this.#driver, owner);
+    new ServerSession(open, this.#service, {
       admission,
-      this.remote,
-    );
+      remote: this.remote,
+      agent: { open: () => this.#openAgent() },
+    });
+  }
+
+  async #openAgent(): Promise<AgentStream> {
+    if (this.error) throw this.error;
+    const channel = this.#channels.add(this.#machine.openChannel(AGENT_CHANNEL), this.#driver, agentChannelOwner);
+    this.#driver.wake();
+    await channel.opened;
+    return agentStreamOf(channel);
   }
 }

@@ -18,9 +18,10 @@ export interface Service<User> {
 export async function createService<User>(options: ServerOptions<User>): Promise<Service<User>> {
   checkHandlers(options);
   const methods = firstMethods(options.auth);
-  const { banner, maxAttempts } = options.auth;
+  const { banner, maxAttempts, changePassword } = options.auth;
+  const login = { methods, banner, maxAttempts, changesPasswords: typeof changePassword === 'function' };
   const hostKeys = await loadSigners('hostKeys', options.hostKeys, { crypto: options.crypto });
-  const settings = { ...options, hostKeys: hostKeys.map(({ publicKey }) => publicKey), methods, banner, maxAttempts };
+  const settings = { ...options, hostKeys: hostKeys.map(({ publicKey }) => publicKey), ...login };
   // A machine checks its options, and a mistake in them should not have to wait for the first client.
   new ServerMachine({ ...settings, trace: undefined }, now());
 

@@ -1,6 +1,8 @@
 /** A session channel from the server's side (RFC 4254 §6). */
+import type { Agent } from '@hawser/agent';
 import { sessionRequests, type ChannelRequestDecision } from '@hawser/connection';
 import { printable, SshError } from '@hawser/wire';
+import { AGENT_REQUEST } from '../channels/agent-channel.ts';
 import { STDERR, type ChannelOwner, type LiveChannel } from '../channels/live-channel.ts';
 import { ignore } from '../deferred.ts';
 import type { Address } from '../driver/link.ts';
@@ -14,31 +16,37 @@ interface Program<User> {
   readonly run: (session: Session<User>) => unknown;
 }
 
+interface Client<User> {
+  readonly admission: Admission<User>;
+  readonly remote: Address | undefined;
+  /** Of use only once the client has offered it. */
+  readonly agent: Agent;
+}
+
 export class ServerSession<User> implements ChannelOwner {
   readonly #channel: LiveChannel;
   readonly #service: Service<User>;
-  readonly #admission: Admission<User>;
-  readonly #remote: Address | undefined;
+  readonly #client: Client<User>;
+  #agentOffered = false;
   #started = false;
   #over: { error: SshError | undefined } | undefined;
   /** Made only if the handler asks for its signal. */
   #controller: AbortController | undefined;
 
-  constructor(
-    open: (owner: ChannelOwner) => LiveChannel,
-    service: Service<User>,
-    admission: Admission<User>,
-    remote: Address | undefined,
-  ) {
+  constructor(open: (owner: ChannelOwner) => LiveChannel, service: Service<User>, client: Client<User>) {
     this.#service = service;
-    this.#admission = admission;
-    this.#remote = remote;
+    this.#client = client;
     this.#channel = open(this);
     this.#channel.stderr.discard();
   }
 
   /** §6.5: only one program can start on a channel. */
   onRequest({ name, details, accept, refuse }: ChannelRequestDecision): void {
+    if (name === AGENT_REQUEST && !this.#started) {
+      const forbidden = this.#client.admission.restrictions.agentForwarding === false;
+      this.#agentOffered = this.#service.options.agentForwarding === true && !forbidden;
+      return this.#agentOffered ? accept() : refuse();
+    }
     const program = this.#started ? undefined : this.#programFor(name, details);
     if (!program) return refuse();
     this.#started = true;
@@ -58,7 +66,7 @@ export class ServerSession<User> implements ChannelOwner {
     else if (request === 'subsystem') asked = sessionRequests.subsystem.tryDecode(details)?.name;
     if (asked === undefined ? request !== 'shell' : asked.includes('\0')) return undefined;
 
-    const forced = this.#admission.restrictions.command;
+    const forced = this.#client.admission.restrictions.command;
     const command = forced ?? (request === 'exec' ? asked : undefined);
     if (command !== undefined) {
       const originalCommand = forced === undefined ? undefined : asked;
@@ -95,7 +103,7 @@ export class ServerSession<User> implements ChannelOwner {
 
   #session(): Session<User> {
     const channel = this.#channel;
-    const { username, user } = this.#admission;
+    const { username, user } = this.#client.admission;
     let open = 2;
     const endOne = () => {
       if (--open === 0) channel.sendEof();
@@ -108,7 +116,8 @@ export class ServerSession<User> implements ChannelOwner {
     return {
       username,
       user,
-      remote: this.#remote,
+      remote: this.#client.remote,
+      agent: this.#agentOffered ? this.#client.agent : undefined,
       stdin: channel.data,
       stdout: channel.outlet(undefined, endOne),
       stderr: channel.outlet(STDERR, endOne),

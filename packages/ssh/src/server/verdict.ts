@@ -1,10 +1,12 @@
 /** Reads a login handler's answer, which may be anything at all. Only an explicit yes admits. */
+import { combineRestrictions } from '@hawser/keys';
 import type { LoginMethod } from '@hawser/userauth';
-import { printable } from '@hawser/wire';
+import { printable, SshError } from '@hawser/wire';
 import { hasMethod } from '../has-method.ts';
-import type { Restrictions } from './options.ts';
+import type { Restrictions } from './auth-options.ts';
 
-type Reading =
+export type Reading =
+  | { outcome: 'change-password'; prompt: string }
   | { outcome: 'admit'; user: unknown; restrictions: Restrictions }
   | { outcome: 'continue'; next: readonly LoginMethod[]; restrictions: Restrictions }
   /** `problem` is there if the answer was no plain refusal, but a mistake. */
@@ -13,7 +15,13 @@ type Reading =
 /** `earlier` are the restrictions of the steps so far, and `handled` the methods that have a handler. */
 export function readVerdict(verdict: unknown, earlier: Restrictions, handled: readonly LoginMethod[]): Reading {
   if (verdict === true) return { outcome: 'admit', user: undefined, restrictions: earlier };
-  const fields = Object(verdict) as { user?: unknown; next?: unknown; restrictions?: unknown };
+  const fields = Object(verdict) as {
+    user?: unknown;
+    next?: unknown;
+    restrictions?: unknown;
+    changePassword?: unknown;
+  };
+  if (typeof fields.changePassword === 'string') return { outcome: 'change-password', prompt: fields.changePassword };
   // `{ user: users.get(name) }` and `{ user: password && … }` must not admit somebody who was not found.
   if (!verdict || ('user' in fields && !fields.user)) return { outcome: 'refuse' };
   const problem = mistakeIn(fields);
@@ -47,11 +55,10 @@ export function isListOf(handled: readonly LoginMethod[], methods: unknown): met
 function combine(earlier: Restrictions, added: unknown): Restrictions | string {
   if (typeof added !== 'object' || added === null || Symbol.iterator in added)
     return 'returned restrictions that are not a plain object';
-  const unknown = Object.keys(added).find((name) => name !== 'command');
-  if (unknown !== undefined) return `returned the restriction "${printable(unknown)}", which we cannot enforce`;
-  const { command = earlier.command } = added as { command?: unknown };
-  if (command !== undefined && typeof command !== 'string') return 'returned a forced command that is not a string';
-  if (earlier.command !== undefined && command !== earlier.command)
-    return 'forced another command than an earlier step';
-  return { command };
+  try {
+    return combineRestrictions(earlier, added);
+  } catch (error) {
+    if (!(error instanceof SshError)) throw error;
+    return `returned restrictions that cannot be enforced (${error.message})`;
+  }
 }
