@@ -1,8 +1,7 @@
 import { join } from 'node:path';
 import { parsePublicKey } from '@hawser/ssh';
-import { makeKeyFile, needsPeers, runSsh, startSshd, tempFile } from '@hawser/testkit';
+import { makeKeyFile, needsPeers, runSsh, startPython, startSshd, tempFile } from '@hawser/testkit';
 import { expect } from 'chai';
-import { startPython } from '../../testkit/src/python.ts';
 import { dial, failure, hostKey, latch, serve, userKey } from './setup.ts';
 
 const asyncssh = (role, job) =>

@@ -12,7 +12,7 @@ export { needsPeers, requirePeers } from './peers/require.ts';
 export type { PeerName } from './peers/table.ts';
 export { run, runOrThrow, start, type RunningProcess, type RunOptions, type RunResult } from './processes.ts';
 export { runPlink } from './putty.ts';
-export { runPythonClient, startPythonServer, type PythonPeer } from './python.ts';
+export { runPythonClient, startPython, startPythonServer, type PythonPeer } from './python.ts';
 export { startSshAgent, type SshAgent } from './ssh-agent.ts';
 export { makeKeyFile, sshKeygen, type KeyFile, type KeyFileOptions } from './ssh-keygen.ts';
 export { runSsh, sshArguments, sshManager, startSsh, type Login, type SshLogin } from './ssh.ts';

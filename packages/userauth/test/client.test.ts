@@ -15,7 +15,8 @@ const SIGNATURE = Uint8Array.of(1);
 describe('our client against our server', () => {
   const acceptIf = (test) => (decision) => (test(decision.credential) ? decision.accept() : decision.refuse());
 
-  for (const algorithm of defaultSignatureAlgorithms) {
+  // Security keys sign only through an agent, and are tested against sshd.
+  for (const algorithm of defaultSignatureAlgorithms.filter(({ name }) => !name.startsWith('sk-'))) {
     it(`logs in with ${algorithm.name} in one request, or in two if it asks first`, () => {
       const key = allKeys.find(({ publicKey }) => publicKey.type === algorithm.keyType).publicKey;
       for (const askFirst of [false, true]) {

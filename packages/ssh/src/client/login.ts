@@ -92,9 +92,8 @@ export class Login {
     const { password } = this.#credentials;
     const attempt = ++this.#passwordsAsked;
     const answer = await call('password', () => (typeof password === 'function' ? password({ attempt }) : password));
-    if (typeof answer !== 'string') return decision.refuse();
-    this.#lastPassword = answer;
-    decision.answer(answer);
+    if (typeof answer === 'string') decision.answer((this.#lastPassword = answer));
+    else decision.refuse();
   }
 
   async giveNewPassword(decision: NewPasswordDecision): Promise<void> {

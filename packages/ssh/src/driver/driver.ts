@@ -63,7 +63,7 @@ export class Driver<RoleEvent extends { readonly type: string }> {
 
   /** Follows the answering of a decision, which may take its time. */
   answer(answering: Promise<void>): void {
-    answering.then(this.wake, (thrown: unknown) => this.#end(internal(thrown)));
+    answering.then(this.wake, (thrown: unknown) => this.disconnect(internal(thrown)));
   }
 
   async close(): Promise<void> {
