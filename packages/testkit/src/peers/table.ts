@@ -58,7 +58,7 @@ export const PEERS = {
     modules: ['paramiko'],
   },
   asyncssh: {
-    debian: ['python3-asyncssh', 'libnettle8'],
+    debian: ['python3-asyncssh', 'python3-openssl', 'libnettle8'],
     programs: [],
     libraries: ['libnettle.so.8'],
     modules: ['asyncssh'],
