@@ -1,7 +1,7 @@
 /** The public key format of RFC 6187 §2.1. Reading one says nothing about whether to trust it. */
 import { listOf, SshError, string, struct, text } from '@hawser/wire';
 import { invalidKey } from '../key-types/key-type.ts';
-import { outline } from './der-outline.ts';
+import { outline } from './outline.ts';
 import { subjectKey } from './subject-key.ts';
 
 // These cap the work that a stranger's chain can ask of us.

@@ -1,8 +1,8 @@
 /** A certificate's subjectPublicKeyInfo (RFC 5280 §4.1.2.7) as an SSH key. */
-import { string, struct, text, toHex, unsignedMpint } from '@hawser/wire';
+import { string, struct, text, unsignedMpint } from '@hawser/wire';
 import { nistp256, nistp384, nistp521, type Curve } from '../key-types/curves.ts';
 import { knownKeyType } from '../key-types/known-types.ts';
-import { bitsOf, contentOf, elements, only, Tag, unsignedOf } from './der-outline.ts';
+import { bitsOf, contentOf, elements, oidOf, only, Tag, unsignedOf } from './der.ts';
 
 export interface SubjectKey {
   readonly type: string;
@@ -10,15 +10,15 @@ export interface SubjectKey {
   readonly bits: number;
 }
 
-// Object identifiers, as DER encodes them: RFC 3279 §2.3, RFC 5480 §2.1.1 and RFC 8410 §3.
-const RSA = '2a864886f70d010101';
-const DSA = '2a8648ce380401';
-const EC = '2a8648ce3d0201';
-const ED25519 = '2b6570';
+// RFC 3279 §2.3, RFC 5480 §2.1.1 and RFC 8410 §3.
+const RSA = '1.2.840.113549.1.1.1';
+const DSA = '1.2.840.10040.4.1';
+const EC = '1.2.840.10045.2.1';
+const ED25519 = '1.3.101.112';
 const NAMED_CURVES: Partial<Record<string, Curve>> = {
-  '06082a8648ce3d030107': nistp256,
-  '06052b81040022': nistp384,
-  '06052b81040023': nistp521,
+  '1.2.840.10045.3.1.7': nistp256,
+  '1.3.132.0.34': nistp384,
+  '1.3.132.0.35': nistp521,
 };
 
 const RsaKey = struct('RSA key', { type: text, e: unsignedMpint, n: unsignedMpint });
@@ -37,7 +37,7 @@ export function subjectKey(keyInfo: Uint8Array): SubjectKey | undefined {
   const [algorithm, subjectPublicKey] = elements(keyInfo);
   const [oid, parameters] = elements(contentOf(algorithm, Tag.sequence));
   const key = bitsOf(subjectPublicKey);
-  switch (toHex(contentOf(oid, Tag.oid))) {
+  switch (oidOf(oid)) {
     case RSA: {
       const [n, e] = elements(only(key, Tag.sequence));
       return checked('ssh-rsa', RsaKey.encode({ type: 'ssh-rsa', e: unsignedOf(e), n: unsignedOf(n) }));
@@ -48,7 +48,7 @@ export function subjectKey(keyInfo: Uint8Array): SubjectKey | undefined {
       return checked('ssh-dss', DsaKey.encode({ type: 'ssh-dss', ...numbers }));
     }
     case EC: {
-      const curve = parameters && NAMED_CURVES[toHex(parameters.bytes)];
+      const curve = parameters?.tag === Tag.oid ? NAMED_CURVES[oidOf(parameters)] : undefined;
       if (!curve) return undefined;
       return checked(curve.keyType, EcdsaKey.encode({ type: curve.keyType, identifier: curve.identifier, point: key }));
     }

@@ -1,42 +1,23 @@
-/** Just enough DER (X.690 §10) to find a certificate's parts without loading an ASN.1 library. */
+/** The part of DER (X.690 §10) that certificates use. Whatever is malformed throws INVALID_KEY. */
 import { invalidKey } from '../key-types/key-type.ts';
 
-export const Tag = { integer: 0x02, bitString: 0x03, oid: 0x06, sequence: 0x30, version: 0xa0 } as const;
+export const Tag = {
+  boolean: 0x01,
+  integer: 0x02,
+  bitString: 0x03,
+  octetString: 0x04,
+  oid: 0x06,
+  sequence: 0x30,
+  set: 0x31,
+} as const;
+
+const MAX_OID_BYTES = 128;
 
 export interface Element {
   readonly tag: number;
   readonly content: Uint8Array;
   /** The tag, the length and the content. */
   readonly bytes: Uint8Array;
-}
-
-/** The parts of a certificate (RFC 5280 §4.1) whose exact bytes matter. */
-export interface Outline {
-  /** tbsCertificate, which is what the issuer signed. */
-  readonly signed: Uint8Array;
-  /** The content of the signature's AlgorithmIdentifier, inside the signed part and outside it. */
-  readonly innerAlgorithm: Uint8Array;
-  readonly outerAlgorithm: Uint8Array;
-  readonly signature: Uint8Array;
-  /** The content of subjectPublicKeyInfo. */
-  readonly keyInfo: Uint8Array;
-}
-
-/** Throws INVALID_KEY, as does everything here. */
-export function outline(certificate: Uint8Array): Outline {
-  const [tbs, algorithm, signature, ...extra] = elements(only(certificate, Tag.sequence));
-  if (!tbs || extra.length > 0) throw malformed();
-  const fields = elements(contentOf(tbs, Tag.sequence));
-  const [serial, inner, issuer, validity, subject, keyInfo] = fields.slice(fields[0]?.tag === Tag.version ? 1 : 0);
-  contentOf(serial, Tag.integer);
-  for (const field of [issuer, validity, subject]) contentOf(field, Tag.sequence);
-  return {
-    signed: tbs.bytes,
-    innerAlgorithm: contentOf(inner, Tag.sequence),
-    outerAlgorithm: contentOf(algorithm, Tag.sequence),
-    signature: bitsOf(signature),
-    keyInfo: contentOf(keyInfo, Tag.sequence),
-  };
 }
 
 /** The elements that fill `bytes`. */
@@ -77,13 +58,43 @@ export function unsignedOf(element: Element | undefined): Uint8Array {
   return first === 0 ? content.subarray(1) : content;
 }
 
+/** In dotted form. */
+export function oidOf(element: Element | undefined): string {
+  const content = contentOf(element, Tag.oid);
+  if (content.length > MAX_OID_BYTES || (content.at(-1) ?? 0x80) >= 0x80) throw malformed();
+  const arcs: bigint[] = [];
+  let arc = 0n;
+  for (const byte of content) {
+    if (arc === 0n && byte === 0x80) throw malformed();
+    arc = (arc << 7n) | BigInt(byte & 0x7f);
+    if (byte >= 0x80) continue;
+    // X.690 §8.19.4: the first number holds two arcs.
+    if (arcs.length > 0) arcs.push(arc);
+    else arcs.push(...(arc < 80n ? [arc / 40n, arc % 40n] : [2n, arc - 80n]));
+    arc = 0n;
+  }
+  return arcs.join('.');
+}
+
+export function booleanOf(element: Element | undefined): boolean {
+  const content = contentOf(element, Tag.boolean);
+  if (content.length !== 1) throw malformed();
+  return content[0] !== 0;
+}
+
+/** The text of an IA5String, or of a type with fewer characters still. */
+export function ascii(content: Uint8Array): string {
+  if (content.some((byte) => byte >= 0x80)) throw malformed();
+  return new TextDecoder().decode(content);
+}
+
 function elementAt(bytes: Uint8Array, at: number): Element {
   const tag = bytes[at];
   let length = bytes[at + 1];
   let start = at + 2;
   if (tag === undefined || length === undefined || (tag & 0x1f) === 0x1f) throw malformed();
   if (length >= 0x80) {
-    // Only the shortest form is DER. Where there are two ways to read a length, two parsers can find two keys.
+    // Only the shortest form is DER.
     const digits = bytes.subarray(start, (start += length - 0x80));
     length = digits.reduce((sum, digit) => sum * 256 + digit, 0);
     if (digits[0] === 0 || length < 0x80) throw malformed();
@@ -93,6 +104,6 @@ function elementAt(bytes: Uint8Array, at: number): Element {
   return { tag, content: bytes.subarray(start, end), bytes: bytes.subarray(at, end) };
 }
 
-function malformed(): Error {
+export function malformed(): Error {
   return invalidKey('an X.509 certificate is not well-formed DER');
 }
