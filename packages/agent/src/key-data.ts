@@ -3,9 +3,15 @@
  * type is the certificate's, and the certificate stands in for the public fields that the data would start with.
  */
 import type { CryptoProvider } from '@hawser/crypto';
-import { encodePrivateKey, PublicKey, readPrivateKey, type PrivateKey, type Signer } from '@hawser/keys';
-import { concatBytes, Reader, rest, secret, SshError, string, struct, text, Writer } from '@hawser/wire';
-import { signatureNameOf } from './signature-flags.ts';
+import {
+  encodePrivateKey,
+  PublicKey,
+  readPrivateKey,
+  withCertificate,
+  type PrivateKey,
+  type Signer,
+} from '@hawser/keys';
+import { concatBytes, Reader, rest, secret, string, struct, text, Writer } from '@hawser/wire';
 
 const CERTIFICATE_SUFFIX = '-cert-v01@openssh.com';
 
@@ -19,14 +25,11 @@ export function encodeKeyData(key: PrivateKey, certificate: PublicKey | undefine
 }
 
 function encodeCertified(key: PrivateKey, certificate: PublicKey): Uint8Array {
-  if (!(certificate instanceof PublicKey) || !certificate.type.endsWith(CERTIFICATE_SUFFIX)) {
-    const message = 'The option certificate must be an OpenSSH certificate. Use parsePublicKey on the -cert.pub file.';
-    throw new SshError('INVALID_ARGUMENT', message);
-  }
-  checkCertifies(certificate, key);
+  // This throws unless it is a certificate, and for this key.
+  const { type, blob } = withCertificate(key, certificate).publicKey;
   const { fields } = PlainKey.decode(encodePrivateKey(key));
   const remaining = fields.subarray(replacedFields(key.publicKey).length);
-  return CertifiedKey.encode({ type: certificate.type, certificate: certificate.blob, fields: remaining });
+  return CertifiedKey.encode({ type, certificate: blob, fields: remaining });
 }
 
 /** `remainder` is what follows the comment. */
@@ -42,15 +45,7 @@ export function readKeyData(contents: Uint8Array, crypto: CryptoProvider): { sig
   const key = readPrivateKey(reader, crypto);
   const certificate = PublicKey.fromBlob(blob, key.publicKey.comment);
   if (certificate.type !== type) reader.fail('its certificate is of another type');
-  checkCertifies(certificate, key);
-  const sign: Signer['sign'] = (data, algorithm) => key.sign(data, { ...algorithm, name: signatureNameOf(algorithm) });
-  return { signer: { publicKey: certificate, sign }, remainder: reader.rest() };
-}
-
-function checkCertifies(certificate: PublicKey, key: PrivateKey): void {
-  if (!certificate.plain.equals(key.publicKey)) {
-    throw new SshError('INVALID_ARGUMENT', `The certificate is not for the key ${key.publicKey.fingerprint()}.`);
-  }
+  return { signer: withCertificate(key, certificate), remainder: reader.rest() };
 }
 
 /** The start of a key's data that is left out beside a certificate. */

@@ -55,8 +55,8 @@ async function serve(client: AgentStream, agent: Agent, signal: AbortSignal): Pr
   signal.addEventListener('abort', () => client.close());
   try {
     const stream = await agent.open();
-    if (signal.aborted) return stream.close();
-    signal.addEventListener('abort', () => stream.close());
+    if (signal.aborted) stream.close();
+    else signal.addEventListener('abort', () => stream.close());
     await relayAgent(client, stream);
   } catch {
     client.close();
