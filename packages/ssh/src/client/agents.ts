@@ -55,21 +55,19 @@ export class AgentForwarder {
     if (channelType !== AGENT_CHANNEL || !this.#offered) return refuse();
     if (this.#relays >= MAX_AGENT_CHANNELS) return refuse(OpenFailureReason.RESOURCE_SHORTAGE);
     this.#relays++;
-    const channel = this.#channels.add(accept(), this.#driver, agentChannelOwner);
-    void this.#relay(agentStreamOf(channel)).finally(() => this.#relays--);
+    // An agent may be waiting for its user to confirm, long after the server has gone.
+    const opening = (async () => this.#agent.open())();
+    const onClosed = () => void opening.then((agent) => agent.close(), ignore);
+    const server = agentStreamOf(this.#channels.add(accept(), this.#driver, { ...agentChannelOwner, onClosed }));
+    void this.#relay(server, opening)
+      .catch(() => server.close())
+      .finally(() => this.#relays--);
   }
 
-  async #relay(server: AgentStream): Promise<void> {
-    let agent: AgentStream | undefined;
-    try {
-      agent = await this.#agent.open();
-      // Unless it is told that this connection is forwarded, an agent takes it for local and waives a key's limits.
-      await bind(agent, this.#proof);
-    } catch {
-      agent?.close();
-      server.close();
-      return;
-    }
+  async #relay(server: AgentStream, opening: Promise<AgentStream>): Promise<void> {
+    const agent = await opening;
+    // Unless it is told that this connection is forwarded, an agent takes it for local and waives a key's limits.
+    await bind(agent, this.#proof);
     await relayAgent(server, agent);
   }
 }
