@@ -8,3 +8,11 @@ export function aesCbcDecrypt(key: Uint8Array, iv: Uint8Array, data: Uint8Array)
   requireAesBlocks(data);
   return cbc(key, iv, { disablePadding: true }).decrypt(data);
 }
+
+/** For key files. The caller pads the data. */
+export function aesCbcEncrypt(key: Uint8Array, iv: Uint8Array, data: Uint8Array): Uint8Array {
+  requireAesKey(key);
+  requireLength('An AES-CBC IV', iv, AES_BLOCK);
+  requireAesBlocks(data);
+  return cbc(key, iv, { disablePadding: true }).encrypt(data);
+}

@@ -1,8 +1,10 @@
-export { aesCbcDecrypt } from './aes-cbc.ts';
+export { aesCbcDecrypt, aesCbcEncrypt } from './aes-cbc.ts';
 export { bcryptPbkdf } from './bcrypt-pbkdf.ts';
 export { blowfish } from './blowfish.ts';
 export { cbcDecryptor, cbcEncryptor, type BlockCipher } from './cbc.ts';
 export { tripleDes } from './des.ts';
 export { dsaKeyProblem, dsaSigner, dsaVerify, type DsaPrivateKey, type DsaPublicKey } from './dsa.ts';
+export { pbkdf1, pkcs12Kdf } from './obsolete-kdfs.ts';
+export { argon2, pbkdf2, scrypt, type Pbkdf2Hash } from './passphrase-kdfs.ts';
 export { portableProvider, portableProvider as defaultProvider } from './portable/provider.ts';
 export type * from './provider.ts';

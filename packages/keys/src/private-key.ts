@@ -2,6 +2,7 @@ import type { CryptoProvider, Sign } from '@hawser/crypto';
 import { printable, SshError } from '@hawser/wire';
 import { writeOpensshKey } from './files/openssh-format.ts';
 import { passphraseBytes, type Passphrase } from './files/passphrase.ts';
+import { writePkcs8File } from './files/pem-format.ts';
 import type { KeyPair } from './key-types/key-type.ts';
 import { PublicKey } from './public-key.ts';
 import { SignatureBlob, type SignatureAlgorithm } from './signature-algorithms.ts';
@@ -11,6 +12,14 @@ export interface Signer {
   readonly publicKey: PublicKey;
   /** The signature in wire form: the algorithm's name, then its bytes, each as a string (RFC 4253 §6.6). */
   sign(data: Uint8Array, algorithm: SignatureAlgorithm, crypto?: CryptoProvider): Uint8Array | Promise<Uint8Array>;
+}
+
+interface ExportOptions {
+  /** The default is 'openssh'. */
+  format?: 'openssh' | 'pkcs8' | undefined;
+  passphrase?: Passphrase | undefined;
+  /** In place of the key's own. PKCS#8 holds no comment. */
+  comment?: string | undefined;
 }
 
 /** Kept beside the keys, not on them, so that only this package can reach a key's secret. */
@@ -42,13 +51,24 @@ export class PrivateKey implements Signer {
     return SignatureBlob.encode({ name, bytes: this.#signer(name, crypto)(data) });
   }
 
-  /** The text of a key file in OpenSSH's format, encrypted unless the passphrase is missing or empty. */
-  async export(options: { passphrase?: Passphrase | undefined } = {}): Promise<string> {
+  /** The text of a key file, encrypted unless the passphrase is missing or empty. */
+  async export(options: ExportOptions = {}): Promise<string> {
     // export('secret') would otherwise write the key in the clear.
     if (typeof options !== 'object' || options instanceof Uint8Array) {
       throw new SshError('INVALID_ARGUMENT', 'Give the passphrase as an option: key.export({ passphrase }).');
     }
-    return writeOpensshKey(keyPairOf(this), this.publicKey, passphraseBytes(options.passphrase), this.#crypto);
+    const { format = 'openssh', comment = this.publicKey.comment } = options;
+    if (typeof comment !== 'string') throw new SshError('INVALID_ARGUMENT', "A key's comment must be a string.");
+    const publicKey = PublicKey.fromBlob(this.publicKey.blob, comment);
+    const passphrase = passphraseBytes(options.passphrase);
+    switch (format) {
+      case 'openssh':
+        return writeOpensshKey(keyPairOf(this), publicKey, passphrase, this.#crypto);
+      case 'pkcs8':
+        return writePkcs8File(keyPairOf(this), publicKey, passphrase, this.#crypto);
+      default:
+        throw new SshError('INVALID_ARGUMENT', "The format of a private key must be 'openssh' or 'pkcs8'.");
+    }
   }
 
   #signer(algorithm: string, crypto: CryptoProvider): Sign {

@@ -1,5 +1,6 @@
 /** Base64 between BEGIN and END lines (RFC 7468), read so that it survives environment variables and secret stores. */
-import { encodeBase64 } from '../base64.ts';
+import { decodeBase64, encodeBase64 } from '../base64.ts';
+import { invalidKey } from '../key-types/key-type.ts';
 
 export interface Armor {
   /** Such as 'OPENSSH PRIVATE KEY'. */
@@ -8,17 +9,31 @@ export interface Armor {
   readonly body: string | undefined;
 }
 
-const LINE_LENGTH = 70;
-
 // Word processors turn runs of hyphens into dashes, and RFC 4716 puts a space inside them.
 const BEGIN = /[-–—] ?BEGIN\s([A-Z\d\s]{1,64})[-–—]+/g;
 const END = /(?<![-–—])[-–—]+ ?END\s/;
 
-export function writeArmor(label: string, bytes: Uint8Array): string {
+export function writeArmor(label: string, bytes: Uint8Array, lineLength = 64): string {
+  return `-----BEGIN ${label}-----\n${wrapBase64(bytes, lineLength)}-----END ${label}-----\n`;
+}
+
+export function wrapBase64(bytes: Uint8Array, lineLength: number): string {
   const base64 = encodeBase64(bytes);
-  let body = '';
-  for (let at = 0; at < base64.length; at += LINE_LENGTH) body += `${base64.slice(at, at + LINE_LENGTH)}\n`;
-  return `-----BEGIN ${label}-----\n${body}-----END ${label}-----\n`;
+  let lines = '';
+  for (let at = 0; at < base64.length; at += lineLength) lines += `${base64.slice(at, at + lineLength)}\n`;
+  return lines;
+}
+
+export function decodeBody(body: string): Uint8Array {
+  const bytes = decodeBase64(body.replace(/\s/g, ''));
+  if (!bytes) throw invalidKey('part of it is missing, or it holds a character that is not base64');
+  return bytes;
+}
+
+/** For the values of headers. Undefined unless `text` is whole bytes in hexadecimal. */
+export function decodeHex(text: string): Uint8Array | undefined {
+  if (text.length % 2 !== 0 || /[^\da-f]/i.test(text)) return undefined;
+  return Uint8Array.from(text.match(/../g) ?? [], (pair) => parseInt(pair, 16));
 }
 
 /** Every block in `text`, whatever surrounds it and whatever became of its line breaks. */

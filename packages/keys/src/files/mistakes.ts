@@ -22,14 +22,7 @@ export function pathGiven(wanted: 'private key' | 'public key'): SshError {
   return new SshError('INVALID_KEY', `This looks like a path, not a ${wanted}. Read the file, and pass its contents.`);
 }
 
-export function isPuttyKey(text: string): boolean {
-  return text.includes('PuTTY-User-Key-File-');
-}
-
-/** A DER SEQUENCE whose length is that of the file. */
-export function isDer(bytes: Uint8Array): boolean {
-  const [tag, first = 0, second = 0, third = 0] = bytes;
-  if (tag !== 0x30) return false;
-  if (first === 0x82) return bytes.length === 4 + second * 256 + third;
-  return first === 0x81 ? bytes.length === 3 + second : bytes.length === 2 + first;
+export function cutShort(wanted: 'private key' | 'public key'): SshError {
+  const message = `The ${wanted} is cut short: its END line is missing. In a variable, put all of it in quotes.`;
+  return new SshError('INVALID_KEY', message);
 }

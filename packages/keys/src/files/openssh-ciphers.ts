@@ -8,7 +8,7 @@ export interface FileCipher {
   readonly blockSize: number;
   readonly tagLength: number;
   /** Undefined if the tag is wrong. */
-  decrypt(sealed: Sealed, crypto: CryptoProvider): Uint8Array | undefined;
+  decrypt(sealed: Sealed, crypto: CryptoProvider): Uint8Array | undefined | Promise<Uint8Array>;
 }
 
 type Sealed = Readonly<Record<'key' | 'iv' | 'ciphertext' | 'tag', Uint8Array>>;
@@ -27,6 +27,8 @@ export function fileCipher(name: string): FileCipher | undefined {
       return aesCbc(24);
     case 'aes256-cbc':
       return aesCbc(32);
+    case '3des-cbc':
+      return { keyLength: 24, ivLength: 8, blockSize: 8, tagLength: 0, decrypt: openTripleDes };
     case 'aes128-gcm@openssh.com':
       return aesGcm(16);
     case 'aes256-gcm@openssh.com':
@@ -58,6 +60,11 @@ function aesCbc(keyLength: number): FileCipher {
     tagLength: 0,
     decrypt: ({ key, iv, ciphertext }) => aesCbcDecrypt(key, iv, ciphertext),
   };
+}
+
+async function openTripleDes({ key, iv, ciphertext }: Sealed): Promise<Uint8Array> {
+  const { desCbcDecrypt } = await import('./triple-des.ts');
+  return desCbcDecrypt(key, iv, ciphertext);
 }
 
 /** RFC 5647 §7, with no length field to authenticate. */

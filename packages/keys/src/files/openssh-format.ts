@@ -19,11 +19,13 @@ import {
   type ValueOf,
 } from '@hawser/wire';
 import { invalidKey, mismatchedHalves, type KeyPair } from '../key-types/key-type.ts';
-import { knownKeyType } from '../key-types/known-types.ts';
 import { PublicKey } from '../public-key.ts';
 import { writeArmor } from './armor.ts';
+import { checkCost } from './kdf-limits.ts';
+import type { KeyFile, StoredKey } from './key-file.ts';
 import { aesCtr, fileCipher, type FileCipher } from './openssh-ciphers.ts';
 import { passphraseRequired, wrongPassphrase } from './passphrase.ts';
+import { canHoldPrivateKey, privateKeyType } from './private-key-type.ts';
 
 export const OPENSSH_LABEL = 'OPENSSH PRIVATE KEY';
 const MAGIC = 'openssh-key-v1\0';
@@ -31,8 +33,7 @@ const MAGIC = 'openssh-key-v1\0';
 const PLAIN_BLOCK_SIZE = 8;
 const SALT_LENGTH = 16;
 const ROUNDS = 24;
-/** Far above what people choose, while a file that asks for billions cannot keep us busy for years. */
-const MAX_ROUNDS = 4096;
+const LINE_LENGTH = 70;
 
 /** §1, after the magic. The tag of an authenticated cipher lies outside the string that it covers. */
 const Envelope = struct('private key file', {
@@ -57,26 +58,33 @@ export function isOpensshKey(bytes: Uint8Array): boolean {
   return equalBytes(bytes.subarray(0, MAGIC.length), encodeUtf8(MAGIC));
 }
 
-export async function readOpensshKey(
-  bytes: Uint8Array,
-  passphrase: Uint8Array | undefined,
-  crypto: CryptoProvider,
-): Promise<{ pair: KeyPair; comment: string }> {
+export function opensshFile(bytes: Uint8Array): KeyFile {
   const envelope = isOpensshKey(bytes) ? Envelope.tryDecode(bytes.subarray(MAGIC.length)) : undefined;
   if (!envelope) throw invalidKey('part of the file is missing or was changed');
   const [only, ...others] = envelope.publicKeys;
   if (!only || others.length > 0) throw invalidKey(`the file holds ${envelope.publicKeys.length} keys, not one`);
 
-  // The public half is in the clear, so nobody is asked for the passphrase of a key that we could not use.
   const publicKey = PublicKey.fromBlob(only.blob);
-  const keyType = knownKeyType(publicKey.type);
-  if (!keyType) {
-    const message = `Private keys of type ${publicKey.type} are not supported. Use an Ed25519, ECDSA or RSA key.`;
-    throw new SshError('UNSUPPORTED_KEY', message);
-  }
+  const isPlain = envelope.cipherName === 'none';
 
-  const section =
-    envelope.cipherName === 'none' ? envelope.privateSection : await decrypt(envelope, passphrase, crypto);
+  return {
+    publicKey(crypto) {
+      // The comment lies behind the private fields, and we can pass over only those of a type that we can hold.
+      if (!isPlain || !canHoldPrivateKey(publicKey.type)) return publicKey;
+      return PublicKey.fromBlob(only.blob, readSection(envelope.privateSection, publicKey, crypto).comment);
+    },
+    async open(passphrase, crypto) {
+      // The public half is in the clear, so nobody is asked for the passphrase of a key that we could not use.
+      privateKeyType(publicKey.type);
+      const section = isPlain ? envelope.privateSection : await decrypt(envelope, passphrase, crypto);
+      return readSection(section, publicKey, crypto);
+    },
+  };
+}
+
+/** §3 */
+function readSection(section: Uint8Array, publicKey: PublicKey, crypto: CryptoProvider): StoredKey {
+  const keyType = privateKeyType(publicKey.type);
   try {
     const reader = new Reader(section, 'private section');
     if (SectionHead.read(reader).type !== keyType.name) throw mismatchedHalves();
@@ -105,7 +113,7 @@ export async function writeOpensshKey(
 
   const protection = passphrase ? await encrypt(section, passphrase, crypto) : leavePlain(section);
   const envelope = Envelope.encode({ ...protection, publicKeys: [{ blob: publicKey.blob }], tag: new Uint8Array() });
-  return writeArmor(OPENSSH_LABEL, concatBytes([encodeUtf8(MAGIC), envelope]));
+  return writeArmor(OPENSSH_LABEL, concatBytes([encodeUtf8(MAGIC), envelope]), LINE_LENGTH);
 }
 
 type Protection = Omit<ValueOf<typeof Envelope>, 'publicKeys' | 'tag'>;
@@ -140,19 +148,14 @@ async function decrypt(
   }
   const options = BcryptOptions.tryDecode(kdfOptions);
   if (!options || options.rounds === 0 || options.salt.length === 0) throw invalidKey('its bcrypt options are wrong');
-  if (options.rounds > MAX_ROUNDS) {
-    const message =
-      `The private key asks for ${options.rounds} rounds of bcrypt, and the limit is ${MAX_ROUNDS}. ` +
-      'Encrypt it again with: ssh-keygen -p -a 100 -f FILE';
-    throw new SshError('LIMIT_EXCEEDED', message);
-  }
+  checkCost(options.rounds, 'rounds of bcrypt', 'ssh-keygen -p -a 100 -f FILE');
   if (ciphertext.length === 0 || ciphertext.length % cipher.blockSize !== 0 || tag.length !== cipher.tagLength) {
     throw invalidKey('its encrypted part has the wrong length');
   }
   if (!passphrase) throw passphraseRequired();
 
   const { key, iv } = await deriveKey(cipher, passphrase, options, crypto);
-  const section = cipher.decrypt({ key, iv, ciphertext, tag }, crypto);
+  const section = await cipher.decrypt({ key, iv, ciphertext, tag }, crypto);
   // §3: the section starts with one random number, twice.
   if (!section || getUint32(section, 0) !== getUint32(section, 4)) throw wrongPassphrase(passphrase);
   return section;

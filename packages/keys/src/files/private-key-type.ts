@@ -1,11 +1,10 @@
-import { printable, SshError } from '@hawser/wire';
+import type { CryptoProvider } from '@hawser/crypto';
+import { printable, Reader, SshError } from '@hawser/wire';
 import type { KeyPair, KeyType } from '../key-types/key-type.ts';
 import { knownKeyType } from '../key-types/known-types.ts';
 
-/** What a private key file holds, whatever its format. */
-export interface StoredKey {
-  readonly pair: KeyPair;
-  readonly comment: string;
+export function canHoldPrivateKey(type: string): boolean {
+  return !type.startsWith('sk-') && knownKeyType(type) !== undefined;
 }
 
 /** Throws unless we can hold a private key of this type. */
@@ -19,8 +18,11 @@ export function privateKeyType(name: string): KeyType {
   const type = knownKeyType(name);
   if (type) return type;
   const shown = printable(name, { maxLength: 64 });
-  throw new SshError(
-    'UNSUPPORTED_KEY',
-    `Private keys of type ${shown} are not supported. Use an Ed25519, ECDSA or RSA key.`,
-  );
+  const message = `Private keys of type ${shown} are not supported. Use an Ed25519, ECDSA or RSA key.`;
+  throw new SshError('UNSUPPORTED_KEY', message);
+}
+
+/** Other formats are put into the form of RFC 9987 §5.2, so that every key passes the same checks. */
+export function pairFromFields(type: string, fields: Uint8Array, crypto: CryptoProvider): KeyPair {
+  return privateKeyType(type).readPrivate(new Reader(fields, 'private key'), crypto);
 }

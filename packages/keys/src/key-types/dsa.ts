@@ -6,7 +6,7 @@ import { invalidKey, type KeyType } from './key-type.ts';
 const NAME = 'ssh-dss';
 
 /** RFC 4253 §6.6 */
-const PublicFields = struct('DSA public key', {
+export const DsaPublicFields = struct('DSA public key', {
   type: text,
   p: unsignedMpint,
   q: unsignedMpint,
@@ -15,7 +15,7 @@ const PublicFields = struct('DSA public key', {
 });
 
 /** RFC 9987 §5.2.1 */
-const PrivateFields = struct('DSA private key', {
+export const DsaPrivateFields = struct('DSA private key', {
   p: unsignedMpint,
   q: unsignedMpint,
   g: unsignedMpint,
@@ -27,30 +27,30 @@ export const dsa: KeyType = {
   name: NAME,
 
   readPublic(blob) {
-    const fields = PublicFields.tryDecode(blob);
+    const fields = DsaPublicFields.tryDecode(blob);
     if (!fields) throw invalidKey('a DSA key must hold four positive numbers');
     checkPublicHalf(fields);
     // Encoded afresh: with spare leading zeros, a revoked key would pass for a different one.
-    return { blob: PublicFields.encode(fields), bits: bytesToBigInt(fields.p).toString(2).length };
+    return { blob: DsaPublicFields.encode(fields), bits: bytesToBigInt(fields.p).toString(2).length };
   },
 
   readPrivate(reader, crypto) {
     // Through a copy, since the fields are views into the reader's bytes.
-    const key = PrivateFields.decode(PrivateFields.encode(PrivateFields.read(reader)));
+    const key = DsaPrivateFields.decode(DsaPrivateFields.encode(DsaPrivateFields.read(reader)));
     checkPublicHalf(key);
     // Making a signer checks that the halves match.
     dsaSigner(key, crypto);
     const { p, q, g, y } = key;
     return {
-      publicBlob: PublicFields.encode({ type: NAME, p, q, g, y }),
-      encodePrivate: () => PrivateFields.encode(key),
+      publicBlob: DsaPublicFields.encode({ type: NAME, p, q, g, y }),
+      encodePrivate: () => DsaPrivateFields.encode(key),
       signer: (algorithm, provider) => (algorithm === NAME ? dsaSigner(key, provider) : undefined),
     };
   },
 };
 
 export function verifyDsa(blob: Uint8Array, data: Uint8Array, signature: Uint8Array, crypto: CryptoProvider): boolean {
-  return dsaVerify(PublicFields.decode(blob), data, signature, crypto);
+  return dsaVerify(DsaPublicFields.decode(blob), data, signature, crypto);
 }
 
 function checkPublicHalf(key: DsaPublicKey): void {

@@ -5,13 +5,17 @@ import type { Curve } from './curves.ts';
 import { invalidKey, mismatchedHalves, padToWidth, type KeyPair, type KeyType } from './key-type.ts';
 
 /** RFC 5656 §3.1 */
-const PublicFields = struct('ECDSA public key', { type: text, identifier: text, point: string });
+export const EcdsaPublicFields = struct('ECDSA public key', { type: text, identifier: text, point: string });
 
 /** RFC 5656 §3.1.2 */
 const SignatureFields = struct('ECDSA signature', { r: unsignedMpint, s: unsignedMpint });
 
 /** RFC 9987 §5.2.2 */
-const PrivateFields = struct('ECDSA private key', { identifier: text, point: string, scalar: secret(unsignedMpint) });
+export const EcdsaPrivateFields = struct('ECDSA private key', {
+  identifier: text,
+  point: string,
+  scalar: secret(unsignedMpint),
+});
 
 const UNCOMPRESSED = 4;
 
@@ -29,22 +33,26 @@ export function ecdsa(curve: Curve): KeyType {
     name: curve.keyType,
 
     readPublic(blob) {
-      const fields = PublicFields.tryDecode(blob);
+      const fields = EcdsaPublicFields.tryDecode(blob);
       if (!fields) throw invalidKey('an ECDSA key must hold a curve and a point');
       checkPublicHalf(fields);
       return { blob: new Uint8Array(blob), bits: curve.bits };
     },
 
     readPrivate(reader, crypto) {
-      const fields = PrivateFields.read(reader);
+      const fields = EcdsaPrivateFields.read(reader);
       checkPublicHalf(fields);
-      const scalar = padToWidth(fields.scalar, curve.width);
-      if (!scalar || !isInRange(curve, scalar)) throw invalidKey('its private half is out of range');
-      const point = crypto.ecdsaPublicKey(curve.primitive, scalar);
-      if (!equalBytes(point, fields.point)) throw mismatchedHalves();
-      return keyPair(curve, scalar, point);
+      const pair = ecdsaFromScalar(curve, fields.scalar, crypto);
+      if (!equalBytes(pair.publicBlob.subarray(-pointLength(curve)), fields.point)) throw mismatchedHalves();
+      return pair;
     },
   };
+}
+
+export function ecdsaFromScalar(curve: Curve, number: Uint8Array, crypto: CryptoProvider): KeyPair {
+  const scalar = padToWidth(number, curve.width);
+  if (!scalar || !isInRange(curve, scalar)) throw invalidKey('its private half is out of range');
+  return keyPair(curve, scalar, crypto.ecdsaPublicKey(curve.primitive, scalar));
 }
 
 export function generateEcdsa(curve: Curve, crypto: CryptoProvider): KeyPair {
@@ -73,8 +81,8 @@ export function verifyEcdsa(
 function keyPair(curve: Curve, scalar: Uint8Array, point: Uint8Array): KeyPair {
   const { keyType, identifier, primitive, width } = curve;
   return {
-    publicBlob: PublicFields.encode({ type: keyType, identifier, point }),
-    encodePrivate: () => PrivateFields.encode({ identifier, point, scalar }),
+    publicBlob: EcdsaPublicFields.encode({ type: keyType, identifier, point }),
+    encodePrivate: () => EcdsaPrivateFields.encode({ identifier, point, scalar }),
     signer(algorithm, crypto) {
       if (algorithm !== keyType) return undefined;
       const sign = crypto.ecdsaSigner(primitive, scalar);

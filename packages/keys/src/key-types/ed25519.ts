@@ -8,23 +8,23 @@ const KEY_LENGTH = 32;
 const SIGNATURE_LENGTH = 64;
 
 /** RFC 8709 §4 */
-const PublicFields = struct('Ed25519 public key', { type: text, point: string });
+export const Ed25519PublicFields = struct('Ed25519 public key', { type: text, point: string });
 
 /** RFC 9987 §5.2.3 */
-const PrivateFields = struct('Ed25519 private key', { point: string, seedAndPoint: secret(string) });
+export const Ed25519PrivateFields = struct('Ed25519 private key', { point: string, seedAndPoint: secret(string) });
 
 export const ed25519: KeyType = {
   name: NAME,
 
   readPublic(blob) {
-    if (PublicFields.tryDecode(blob)?.point.length !== KEY_LENGTH) {
+    if (Ed25519PublicFields.tryDecode(blob)?.point.length !== KEY_LENGTH) {
       throw invalidKey(`an Ed25519 key must hold exactly ${KEY_LENGTH} bytes`);
     }
     return { blob: new Uint8Array(blob), bits: 256 };
   },
 
   readPrivate(reader, crypto) {
-    const { point, seedAndPoint } = PrivateFields.read(reader);
+    const { point, seedAndPoint } = Ed25519PrivateFields.read(reader);
     if (seedAndPoint.length !== 2 * KEY_LENGTH) throw invalidKey('its private half has the wrong length');
     const seed = new Uint8Array(seedAndPoint.subarray(0, KEY_LENGTH));
     const derived = crypto.ed25519PublicKey(seed);
@@ -34,9 +34,13 @@ export const ed25519: KeyType = {
   },
 };
 
+export function ed25519FromSeed(seed: Uint8Array, crypto: CryptoProvider): KeyPair {
+  if (seed.length !== KEY_LENGTH) throw invalidKey('its private half has the wrong length');
+  return keyPair(new Uint8Array(seed), crypto.ed25519PublicKey(seed));
+}
+
 export function generateEd25519(crypto: CryptoProvider): KeyPair {
-  const seed = crypto.random(KEY_LENGTH);
-  return keyPair(seed, crypto.ed25519PublicKey(seed));
+  return ed25519FromSeed(crypto.random(KEY_LENGTH), crypto);
 }
 
 /** RFC 8709 §6 */
@@ -51,8 +55,8 @@ export function verifyEd25519(
 
 function keyPair(seed: Uint8Array, point: Uint8Array): KeyPair {
   return {
-    publicBlob: PublicFields.encode({ type: NAME, point }),
-    encodePrivate: () => PrivateFields.encode({ point, seedAndPoint: concatBytes([seed, point]) }),
+    publicBlob: Ed25519PublicFields.encode({ type: NAME, point }),
+    encodePrivate: () => Ed25519PrivateFields.encode({ point, seedAndPoint: concatBytes([seed, point]) }),
     signer: (algorithm, crypto) => (algorithm === NAME ? crypto.ed25519Signer(seed) : undefined),
   };
 }

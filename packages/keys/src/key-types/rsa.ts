@@ -11,10 +11,10 @@ export const MAX_RSA_BITS = 16384;
 const MAX_EXPONENT_BITS = 64;
 
 /** RFC 4253 §6.6 */
-const PublicFields = struct('RSA public key', { type: text, e: unsignedMpint, n: unsignedMpint });
+export const RsaPublicFields = struct('RSA public key', { type: text, e: unsignedMpint, n: unsignedMpint });
 
 /** RFC 9987 §5.2.4 */
-const PrivateFields = struct('RSA private key', {
+export const RsaPrivateFields = struct('RSA private key', {
   n: unsignedMpint,
   e: unsignedMpint,
   d: secret(unsignedMpint),
@@ -27,16 +27,16 @@ export const rsa: KeyType = {
   name: NAME,
 
   readPublic(blob) {
-    const fields = PublicFields.tryDecode(blob);
+    const fields = RsaPublicFields.tryDecode(blob);
     if (!fields) throw invalidKey('an RSA key must hold two positive numbers');
     checkPublicHalf(fields);
     // Encoded afresh: with spare leading zeros, a revoked key would pass for a different one.
-    return { blob: PublicFields.encode(fields), bits: bitLength(fields.n) };
+    return { blob: RsaPublicFields.encode(fields), bits: bitLength(fields.n) };
   },
 
   readPrivate(reader) {
     // Through a copy, since the fields are views into the reader's bytes.
-    const key = PrivateFields.decode(PrivateFields.encode(PrivateFields.read(reader)));
+    const key = RsaPrivateFields.decode(RsaPrivateFields.encode(RsaPrivateFields.read(reader)));
     checkPublicHalf(key);
     if (!halvesMatch(key)) throw mismatchedHalves();
     return keyPair(key);
@@ -54,7 +54,7 @@ export function verifyRsa(
   signature: Uint8Array,
   crypto: CryptoProvider,
 ): boolean {
-  const key = PublicFields.decode(blob);
+  const key = RsaPublicFields.decode(blob);
   // RFC 8332 §3: some signers drop leading zeros, and a verifier may accept that.
   const padded = padToWidth(signature, key.n.length);
   return padded !== undefined && crypto.rsaVerify(key, hash, data, padded);
@@ -62,8 +62,8 @@ export function verifyRsa(
 
 function keyPair(key: RsaPrivateKey): KeyPair {
   return {
-    publicBlob: PublicFields.encode({ type: NAME, e: key.e, n: key.n }),
-    encodePrivate: () => PrivateFields.encode(key),
+    publicBlob: RsaPublicFields.encode({ type: NAME, e: key.e, n: key.n }),
+    encodePrivate: () => RsaPrivateFields.encode(key),
     signer(algorithm, crypto) {
       if (algorithm === 'rsa-sha2-512') return crypto.rsaSigner(key, 'sha512');
       if (algorithm === 'rsa-sha2-256') return crypto.rsaSigner(key, 'sha256');
