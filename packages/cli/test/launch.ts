@@ -1,5 +1,6 @@
 /** Our commands, set up to meet a peer. */
-import { makeKeyFile, runHawser, startHawser, startSshd, tempFile } from '@hawser/testkit';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { makeKeyFile, runHawser, sshKeygen, startHawser, startSshd, tempFile } from '@hawser/testkit';
 
 export async function listeningPort(running) {
   return Number((await running.stderr.waitFor(/Listening on \S+:(\d+)\n/))[1]);
@@ -43,4 +44,25 @@ export async function startManage(devices, username, userKey, rest) {
   const flags = ['--listen', '0', '--devices', devicesFile, '-l', username, '-i', userKey.path];
   const manager = startHawser(['manage', ...flags, ...rest]);
   return { manager, devicesFile, port: await listeningPort(manager) };
+}
+
+/** Has the real ssh-keygen write `KEY-cert.pub`. */
+export async function certify(authority, key, ...flags) {
+  await sshKeygen(['-q', '-s', authority.path, '-I', 'papers', ...flags, `${key.path}.pub`]);
+  return `${key.path}-cert.pub`;
+}
+
+/** An SSH_ASKPASS that gives these answers in turn, and then cancels. */
+export function askpass(answers) {
+  const script = [
+    '#!/bin/sh',
+    'printf "%s\\0" "$1" >> "$0.asked"',
+    'sed -n "$(tr -cd "\\000" < "$0.asked" | wc -c)p" "$0.answers" | grep ""',
+  ];
+  const path = tempFile('askpass', script.join('\n'), 0o700);
+  writeFileSync(`${path}.answers`, answers.map((answer) => `${answer}\n`).join(''));
+  return {
+    env: { SSH_ASKPASS: path, SSH_ASKPASS_REQUIRE: 'force' },
+    asked: () => (existsSync(`${path}.asked`) ? readFileSync(`${path}.asked`, 'utf8').split('\0').slice(0, -1) : []),
+  };
 }

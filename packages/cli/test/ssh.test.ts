@@ -195,16 +195,10 @@ describe('hawser ssh', () => {
       expectFailure(await withKeys(path), /permissions 0644 are too open.*chmod 600.*\n.*Permission denied/);
     });
 
-    it('that is encrypted, missing or public, says so and tries the next', async () => {
-      const encrypted = await makeKeyFile('ed25519', { passphrase: 'secret' });
-      const { exitCode, stderr } = await withKeys(
-        encrypted.path,
-        'missing',
-        `${encrypted.path}.pub`,
-        target.userKey.path,
-      );
+    it('that is missing or public, says so and tries the next', async () => {
+      const { exitCode, stderr } = await withKeys('missing', `${target.userKey.path}.pub`, target.userKey.path);
       expect(exitCode).to.equal(0);
-      expect(stderr).to.match(/^.*It is encrypted.*\n.*no such file.*\n.*is a public key.*\n$/);
+      expect(stderr).to.match(/^.*no such file.*\n.*is a public key.*\n$/);
     });
 
     it('that the server does not know, says what was tried', async () => {

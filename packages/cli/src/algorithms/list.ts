@@ -28,6 +28,12 @@ export function asksFor(list: AlgorithmList | undefined, name: string): boolean 
   return list !== undefined && list.operator !== '-' && matchesHostPatterns(list.patterns, name);
 }
 
+/** Whether `name`, which is among the defaults, is no longer there once the list has been applied. */
+export function takesAway(list: AlgorithmList | undefined, name: string): boolean {
+  if (list?.operator === '-') return matchesHostPatterns(list.patterns, name);
+  return list?.operator === '' && !matchesHostPatterns(list.patterns, name);
+}
+
 export async function applyList<K extends Kind>(
   kind: K,
   { operator, patterns, directive }: AlgorithmList,

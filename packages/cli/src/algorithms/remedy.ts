@@ -1,5 +1,5 @@
 /** Turns the library's advice on a failed negotiation into the flag to type. */
-import type { PrivateKey, PublicKey } from '@hawser/keys';
+import type { PublicKey } from '@hawser/keys';
 import type { SshError } from '@hawser/wire';
 import { LIST_OPTIONS, loadAll, loadLegacy, namesOf, type Kind } from './catalogue.ts';
 import type { Choice } from './choice.ts';
@@ -31,10 +31,9 @@ async function usable(kind: Kind, hostKeys: readonly PublicKey[] | undefined): P
 }
 
 /** What to add to the message of a failed login, if a key may have failed for want of a legacy algorithm. */
-export function legacyLoginHint(error: SshError, keys: readonly PrivateKey[], choice: Choice): string {
+export function legacyLoginHint(error: SshError, keys: readonly PublicKey[], choice: Choice): string {
   const { hostKey, userKey } = choice.options.algorithms;
-  const lacks = (name: string) =>
-    keys.some(({ publicKey }) => publicKey.type === name) && !namesOf(userKey).includes(name);
+  const lacks = (name: string) => keys.some(({ type }) => type === name) && !namesOf(userKey).includes(name);
   if (lacks('ssh-dss')) return ` To use a DSA key, which is obsolete, ${howToAllow('userKey', 'ssh-dss', choice)}`;
   // A server may say that it verifies only SHA-1. One that signs with nothing else is mostly too old to say so.
   if (!lacks('ssh-rsa') || !(error.message.includes('ssh-rsa') || namesOf(hostKey).includes('ssh-rsa'))) return '';

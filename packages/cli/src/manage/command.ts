@@ -4,7 +4,7 @@ import { addAlgorithmFlags, chooseByFlags, type AlgorithmFlags } from '../algori
 import { terrapinWarning } from '../algorithms/report.ts';
 import { CRYPTO_PROVIDERS, type ProviderName } from '../crypto-providers.ts';
 import { Failure } from '../failure.ts';
-import { loadPrivateKey } from '../files/private-key-file.ts';
+import { loadCertifiedKeys } from '../files/certificate-file.ts';
 import { collect, defineCommand, parseFlags } from '../flags.ts';
 import { log } from '../log.ts';
 import { relay, throwUnlessReaderLeft } from '../relay.ts';
@@ -43,7 +43,7 @@ export async function run(args: readonly string[]): Promise<number> {
   const address = parseListenAddress(flags.listen);
   const choice = await chooseByFlags(flags);
   const crypto = CRYPTO_PROVIDERS[flags.crypto];
-  const privateKey = await Promise.all(flags.identity.map((path) => loadPrivateKey(path, 'the identity', crypto)));
+  const privateKey = await loadCertifiedKeys(flags.identity, 'user', crypto);
   const reception = new Reception(flags.devices, { once: flags.once === true, choice });
   const stop = stopSignal();
   const manager = await listenForDevices({

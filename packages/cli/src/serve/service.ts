@@ -10,8 +10,8 @@ import { addAlgorithmFlags, chooseByFlags, type AlgorithmFlags } from '../algori
 import { explain, howToAllow } from '../algorithms/remedy.ts';
 import { CRYPTO_PROVIDERS, type ProviderName } from '../crypto-providers.ts';
 import { Failure, systemReason } from '../failure.ts';
+import { loadCertifiedKeys } from '../files/certificate-file.ts';
 import { liveFile } from '../files/live-file.ts';
-import { loadPrivateKey } from '../files/private-key-file.ts';
 import { log } from '../log.ts';
 import { cryptoFlag } from '../shared-flags.ts';
 import { ShellSessions } from './shell-sessions.ts';
@@ -20,14 +20,19 @@ export interface ServiceFlags extends AlgorithmFlags {
   readonly hostKey: readonly string[];
   readonly authorizedKeys: string;
   readonly user?: string;
+  readonly allowAgentForwarding?: true;
   readonly crypto: ProviderName;
 }
 
 export function addServiceFlags(command: Command): Command {
   command
-    .requiredOption('--host-key <file...>', "the server's private keys, at most one of each type")
+    .requiredOption(
+      '--host-key <file...>',
+      "the server's private keys, at most one of each type; FILE-cert.pub is shown too",
+    )
     .requiredOption('--authorized-keys <file>', 'the public keys that may log in')
     .option('--user <name>', "the name to log in under (default: the current user's)")
+    .option('--allow-agent-forwarding', 'give commands the agent of a client that offers it')
     .addOption(cryptoFlag());
   return addAlgorithmFlags(command);
 }
@@ -43,7 +48,7 @@ export async function withService(flags: ServiceFlags, serve: (service: Service)
   const account = currentAccount();
   const crypto = CRYPTO_PROVIDERS[flags.crypto];
   const choice = await chooseByFlags(flags);
-  const hostKeys = await Promise.all(flags.hostKey.map((path) => loadPrivateKey(path, 'the host key', crypto)));
+  const hostKeys = await loadCertifiedKeys(flags.hostKey, 'host', crypto);
   const publicKeys = hostKeys.map(({ publicKey }) => publicKey);
   await checkHostKeys(publicKeys, choice);
   const sessions = new ShellSessions(account);
@@ -53,6 +58,7 @@ export async function withService(flags: ServiceFlags, serve: (service: Service)
       crypto,
       hostKeys,
       auth: keyLogin(flags.user ?? account.name, flags.authorizedKeys),
+      agentForwarding: flags.allowAgentForwarding === true,
       exec: (session) => sessions.run(session),
       shell: (session) => sessions.run(session),
       onError: ({ message, cause }) => log(cause === undefined ? message : `${message} ${systemReason(cause)}`),
@@ -74,20 +80,28 @@ async function checkHostKeys(keys: readonly PublicKey[], choice: Choice): Promis
   }
 }
 
+function describeKey(key: PublicKey): string {
+  const plain = `the ${key.plain.type} key ${key.fingerprint()}`;
+  if (!key.certificate) return plain;
+  const { keyId, serial, authority } = key.certificate;
+  return `${plain}, certified as "${printable(keyId)}" (serial ${String(serial)}) by ${authority.fingerprint()}`;
+}
+
 function keyLogin(servedName: string, path: string): AuthOptions<string> {
   const authorizedKeys = liveFile(path, 'the authorized keys', parseAuthorizedKeys);
   if (authorizedKeys().size === 0) log(`Nobody can log in until ${path} holds a key. Add the line of a .pub file.`);
 
   return {
-    publicKey({ username, key, remote }) {
+    publicKey(attempt) {
+      const { username, key, remote } = attempt;
       // Looked up whatever the name, so that the time taken does not tell which name is served.
-      const entry = authorizedKeys().find(key);
-      const attempt = `"${printable(username)}" from ${formatPeer(remote)} with the ${key.type} key ${key.fingerprint()}`;
+      const entry = authorizedKeys().find(key, attempt);
+      const who = `"${printable(username)}" from ${formatPeer(remote)} with ${describeKey(key)}`;
       if (entry && username === servedName) {
-        log(`Accepted ${attempt}`);
+        log(`Accepted ${who}`);
         return { restrictions: entry.restrictions };
       }
-      log(`Refused ${attempt}: ${entry ? `only "${servedName}" is served (see --user)` : `it is not in ${path}`}`);
+      log(`Refused ${who}: ${entry ? `only "${servedName}" is served (see --user)` : `no line of ${path} admits it`}`);
       return false;
     },
   };

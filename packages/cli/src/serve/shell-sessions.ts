@@ -4,6 +4,7 @@ import { once } from 'node:events';
 import { closeSync, existsSync } from 'node:fs';
 import { basename } from 'node:path';
 import type { Readable } from 'node:stream';
+import { listenAgent, type AgentListener } from '@hawser/agent';
 import type { ExecSession, Session, SessionResult } from '@hawser/ssh';
 import type { Account } from '../account.ts';
 import { copy } from '../relay.ts';
@@ -17,6 +18,7 @@ type Request = Session<string> & Partial<ExecSession<string>>;
 export class ShellSessions {
   readonly #account: Account;
   readonly #groups = new Set<ProcessGroup>();
+  readonly #running = new Set<Promise<SessionResult>>();
 
   constructor(account: Account) {
     this.#account = account;
@@ -24,11 +26,31 @@ export class ShellSessions {
     process.on('exit', () => this.#groups.forEach((group) => group.kill()));
   }
 
-  async run(session: Request): Promise<SessionResult> {
+  run(session: Request): Promise<SessionResult> {
+    const result = this.#runWithAgent(session).finally(() => this.#running.delete(result));
+    this.#running.add(result);
+    return result;
+  }
+
+  /** Call it once the connections are closed. It waits for the agents' sockets to be removed too. */
+  async stopAll(): Promise<void> {
+    await Promise.allSettled([...[...this.#groups].map((group) => group.stop()), ...this.#running]);
+  }
+
+  async #runWithAgent(session: Request): Promise<SessionResult> {
+    const agent = session.agent && (await listenAgent(session.agent));
+    try {
+      return session.signal.aborted ? undefined : await this.#runShell(session, agent);
+    } finally {
+      await agent?.close();
+    }
+  }
+
+  async #runShell(session: Request, agent: AgentListener | undefined): Promise<SessionResult> {
     const [stdout, stderr] = openOutputPipes();
     let child: ChildProcess;
     try {
-      child = this.#spawn(session, ['pipe', stdout?.descriptor ?? 'pipe', stderr?.descriptor ?? 'pipe']);
+      child = this.#spawn(session, agent, ['pipe', stdout?.descriptor ?? 'pipe', stderr?.descriptor ?? 'pipe']);
     } finally {
       for (const pipe of [stdout, stderr]) if (pipe) closeSync(pipe.descriptor);
     }
@@ -47,19 +69,16 @@ export class ShellSessions {
     }
   }
 
-  async stopAll(): Promise<void> {
-    await Promise.all([...this.#groups].map((group) => group.stop()));
-  }
-
-  #spawn({ command, originalCommand }: Request, stdio: StdioOptions): ChildProcess {
+  #spawn({ command, originalCommand }: Request, agent: AgentListener | undefined, stdio: StdioOptions): ChildProcess {
     const { name, home, shell } = this.#account;
     const { PATH = '/usr/local/bin:/usr/bin:/bin', TZ } = process.env;
+    const ofSession = { SSH_ORIGINAL_COMMAND: originalCommand, SSH_AUTH_SOCK: agent?.path };
     return spawn(shell, command === undefined ? [] : ['-c', command], {
       // A leading dash makes a login shell.
       argv0: (command === undefined ? '-' : '') + basename(shell),
       cwd: existsSync(home) ? home : '/',
       // The rest of our own environment may hold secrets.
-      env: { USER: name, LOGNAME: name, HOME: home, SHELL: shell, PATH, TZ, SSH_ORIGINAL_COMMAND: originalCommand },
+      env: { USER: name, LOGNAME: name, HOME: home, SHELL: shell, PATH, TZ, ...ofSession },
       stdio,
       detached: true,
     });

@@ -12,6 +12,7 @@ Flags, as in OpenSSH:
   -p PORT        the server's port
   -l USER        the name to log in under
   -i FILE        a private key to log in with; can be repeated
+  -A, -a         let the server use your agent, or do not (the default)
   -o NAME=VALUE  an ssh_config option; can be repeated
   -F FILE        read this in place of the default ssh_config files, or 'none'
   -c CIPHERS     the ciphers to offer, joined by commas; a leading +, - or ^
@@ -78,6 +79,8 @@ function directivesOf(flags: readonly Flag[]): Directive[] {
     if (letter === 'p') directives.push(option('Port'));
     else if (letter === 'l') directives.push(option('User'));
     else if (letter === 'o') directives.push(...parseDirective(value, '-o'));
+    else if (letter === 'A') directives.unshift(option('ForwardAgent', 'yes'));
+    else if (letter === 'a') directives.unshift(option('ForwardAgent', 'no'));
     else if (letter === 'c') directives.unshift(option('Ciphers'));
     else if (letter === 'm') directives.unshift(option('MACs'));
     else if (letter === 'C') directives.unshift(option('Compression', 'yes'));

@@ -3,22 +3,24 @@ import { builtInAlgorithms } from '@hawser/transport';
 import { loadAll, namesOf } from '../algorithms/catalogue.ts';
 import { UsageError } from '../failure.ts';
 
-const keyTypes = async () => [...new Set((await loadAll('hostKey')).map(({ keyType }) => keyType))];
-const signatures = async () => namesOf(await loadAll('hostKey'));
+const keyAlgorithms = async () => [...(await loadAll('hostKey')), ...(await loadAll('userKey'))];
+const keyTypes = async () => [...new Set((await keyAlgorithms()).map(({ keyType }) => keyType))];
+const signatures = async () => [...new Set(namesOf(await keyAlgorithms()))];
+const isCertificate = (name: string) => name.includes('-cert-v01@');
+const isPlain = (name: string) => !isCertificate(name);
 
-/** We have no certificates, so `key` is `key-plain`, and `key-sig` is `sig`. */
 const QUERIES = new Map<string, () => string[] | Promise<string[]>>([
   ['cipher', async () => namesOf(await loadAll('cipher'))],
   ['cipher-auth', async () => namesOf((await loadAll('cipher')).filter(({ kind }) => kind === 'aead'))],
   ['compression', () => namesOf(builtInAlgorithms.compression)],
   ['kex', async () => namesOf(await loadAll('kex'))],
   ['key', keyTypes],
-  ['key-cert', () => []],
-  ['key-plain', keyTypes],
+  ['key-cert', async () => (await keyTypes()).filter(isCertificate)],
+  ['key-plain', async () => (await keyTypes()).filter(isPlain)],
   ['key-sig', signatures],
   ['mac', async () => namesOf(await loadAll('mac'))],
   ['protocol-version', () => ['2']],
-  ['sig', signatures],
+  ['sig', async () => (await signatures()).filter(isPlain)],
 ]);
 
 /** As in OpenSSH, case matters in a query, but not in an option's keyword. */

@@ -9,7 +9,7 @@ import { collectOptions, type Options } from './config/options.ts';
 import { expandPath, expandTilde, expandTokens } from './config/tokens.ts';
 
 /** OpenSSH's, in its order, without the types that we lack. */
-const DEFAULT_IDENTITIES = ['~/.ssh/id_rsa', '~/.ssh/id_ecdsa', '~/.ssh/id_ed25519'];
+const DEFAULT_IDENTITIES = ['rsa', 'ecdsa', 'ecdsa_sk', 'ed25519', 'ed25519_sk'].map((type) => `~/.ssh/id_${type}`);
 const DSA_IDENTITY = '~/.ssh/id_dsa';
 const USER_KNOWN_HOSTS = ['~/.ssh/known_hosts', '~/.ssh/known_hosts2'];
 const GLOBAL_KNOWN_HOSTS = ['/etc/ssh/ssh_known_hosts', '/etc/ssh/ssh_known_hosts2'];
@@ -20,6 +20,10 @@ export interface Settings {
   readonly username: string;
   /** A default one may be missing without a word. */
   readonly identities: { readonly paths: readonly string[]; readonly areDefaults: boolean };
+  readonly certificates: readonly string[];
+  /** The sockets of the agent that we log in with, and of the one that the server may use. */
+  readonly agent: string | undefined;
+  readonly forwardedAgent: string | undefined;
   readonly userKnownHosts: readonly string[];
   readonly globalKnownHosts: readonly string[];
   /** For those that need no default or expansion. */
@@ -43,16 +47,29 @@ export function resolveSettings(invocation: Invocation, account: Account): Setti
     ...invocation.identityFiles.map((path) => expandTilde(path, account)),
     ...(configured ?? (areDefaults ? defaults : [])).map(expand),
   ].filter((path) => path.toLowerCase() !== 'none');
+  const { IdentityAgent = 'SSH_AUTH_SOCK', ForwardAgent = false, CertificateFile = [] } = options;
+  const agent = agentSocket(IdentityAgent, expand);
+  const forwardedAgent = typeof ForwardAgent === 'string' ? agentSocket(ForwardAgent, expand) : agent;
 
   return {
     host,
     port,
     username,
     identities: { paths: [...new Set(paths)], areDefaults },
+    certificates: CertificateFile.filter((path) => path.toLowerCase() !== 'none').map(expand),
+    agent,
+    forwardedAgent: ForwardAgent === false ? undefined : forwardedAgent,
     userKnownHosts: (options.UserKnownHostsFile ?? USER_KNOWN_HOSTS).map(expand),
     globalKnownHosts: (options.GlobalKnownHostsFile ?? GLOBAL_KNOWN_HOSTS).map(expand),
     options,
   };
+}
+
+/** A path, `none`, or the environment variable that holds the path. */
+function agentSocket(value: string, expand: (path: string) => string): string | undefined {
+  if (value.toLowerCase() === 'none') return undefined;
+  const variable = value === 'SSH_AUTH_SOCK' ? value : /^\$(\w+)$/.exec(value)?.[1];
+  return variable === undefined ? expand(value) : process.env[variable] || undefined;
 }
 
 function checkHost(given: string): string {

@@ -3,16 +3,14 @@
 /** Without these we do less, or are stricter. Obsolete ones and those of vendors' builds are here too. */
 export const HARMLESS: ReadonlySet<string> = new Set(
   `addkeystoagent canonicaldomains canonicalizefallbacklocal canonicalizemaxdots canonicalizepermittedcnames
-  casignaturealgorithms certificatefile challengeresponseauthentication channeltimeout cipher clearallforwardings
-  compressionlevel connectionattempts controlmaster controlpath controlpersist dynamicforward
-  enableescapecommandline enablesshkeysign escapechar exitonforwardfailure fallbacktorsh fingerprinthash forwardagent
-  forwardx11 forwardx11timeout forwardx11trusted gatewayports gssapiauthentication gssapiclientidentity
-  gssapidelegatecredentials gssapikexalgorithms gssapikeyexchange gssapirenewalforcesrekey gssapiserveridentity
-  gssapitrustdns hashknownhosts hostbasedacceptedalgorithms hostbasedauthentication hostbasedkeytypes identityagent ipqos
-  kbdinteractiveauthentication kbdinteractivedevices keepalive localcommand localforward logverbose
-  nohostauthenticationforlocalhost numberofpasswordprompts obscurekeystroketiming passwordauthentication
-  permitlocalcommand permitremoteopen pkcs11provider protocol proxyusefdpass remoteforward requesttty
-  rhostsauthentication rhostsrsaauthentication rsaauthentication securitykeyprovider sendenv setenv
+  channeltimeout cipher clearallforwardings compressionlevel connectionattempts controlmaster
+  controlpath controlpersist dynamicforward enableescapecommandline enablesshkeysign escapechar exitonforwardfailure
+  fallbacktorsh fingerprinthash forwardx11 forwardx11timeout forwardx11trusted gatewayports gssapiauthentication
+  gssapiclientidentity gssapidelegatecredentials gssapikexalgorithms gssapikeyexchange gssapirenewalforcesrekey
+  gssapiserveridentity gssapitrustdns hostbasedacceptedalgorithms hostbasedauthentication hostbasedkeytypes ipqos
+  kbdinteractivedevices keepalive localcommand localforward logverbose nohostauthenticationforlocalhost
+  obscurekeystroketiming permitlocalcommand permitremoteopen pkcs11provider protocol proxyusefdpass remoteforward
+  requesttty rhostsauthentication rhostsrsaauthentication rsaauthentication securitykeyprovider sendenv setenv
   streamlocalbindmask streamlocalbindunlink syslogfacility tag tcpkeepalive tunnel tunneldevice updatehostkeys
   useblacklistedkeys usekeychain useprivilegedport useroaming usersh verifyhostkeydns versionaddendum visualhostkey
   warnweakcrypto xauthlocation`.split(/\s+/),
@@ -42,8 +40,6 @@ export const WEIGHTY: ReadonlyMap<string, Weighty> = new Map([
   ['refuseconnection', { harm: ROUTE, unless: NONE }],
   ['checkhostip', { harm: SECURITY, unless: NO }],
   ['knownhostscommand', { harm: SECURITY, unless: NONE }],
-  ['preferredauthentications', { harm: SECURITY, unless: /(^|,)publickey(,|$)/ }],
-  ['pubkeyauthentication', { harm: SECURITY, unless: /^(yes|true|unbound)$/i }],
   ['requiredrsasize', { harm: SECURITY, unless: /^1024$/ }],
   ['revokedhostkeys', { harm: SECURITY, unless: NONE }],
   ['forkafterauthentication', { harm: EFFECT, unless: NO }],

@@ -1,19 +1,29 @@
 /** The options that we have, and how directives add up to their values. */
 import { matchesHostPatterns } from '@hawser/keys';
 import { ALGORITHM_READERS } from '../../algorithms/choice.ts';
+import { algorithmList } from '../../algorithms/list.ts';
 import { CRYPTO_PROVIDERS } from '../../crypto-providers.ts';
 import { badDirective, checkEncoding, type Directive } from './directive.ts';
 import { HARMLESS, WEIGHTY } from './lacking-options.ts';
-import { milliseconds, oneOf, paths, rekeyLimit, wholeNumber, word, yesOrNo } from './values.ts';
+import { milliseconds, onePath, oneOf, paths, rekeyLimit, wholeNumber, word, yesNoOrWord, yesOrNo } from './values.ts';
 
 const READERS = {
   HostName: word,
   Port: wholeNumber(1, 65535),
   User: word,
-  IdentityFile: (directive: Directive): readonly string[] => [word(directive)],
-  // With no agent and no prompt, we behave as if these two were always on.
+  IdentityFile: onePath,
+  CertificateFile: onePath,
   IdentitiesOnly: yesOrNo,
+  IdentityAgent: word,
+  ForwardAgent: yesNoOrWord,
   BatchMode: yesOrNo,
+  NumberOfPasswordPrompts: wholeNumber(0, 2 ** 31 - 1),
+  PreferredAuthentications: (directive: Directive) => word(directive).split(','),
+  PubkeyAuthentication: oneOf({ yes: true, no: false, true: true, false: false, unbound: true, 'host-bound': true }),
+  PasswordAuthentication: yesOrNo,
+  KbdInteractiveAuthentication: yesOrNo,
+  HashKnownHosts: yesOrNo,
+  CASignatureAlgorithms: algorithmList,
   UserKnownHostsFile: paths,
   GlobalKnownHostsFile: paths,
   HostKeyAlias: word,
@@ -53,13 +63,14 @@ export type Options = { [N in Name]?: ReturnType<(typeof READERS)[N]> };
 const NAMES = new Map<string, Name>([
   ...(Object.keys(READERS) as Name[]).map((name) => [name.toLowerCase(), name] as const),
   ['pubkeyacceptedkeytypes', 'PubkeyAcceptedAlgorithms'],
+  ['challengeresponseauthentication', 'KbdInteractiveAuthentication'],
 ]);
 
 export function optionNamed(keyword: string): Name | undefined {
   return NAMES.get(keyword.toLowerCase());
 }
 
-/** The first value of each option wins, except that identity files add up. */
+/** The first value of each option wins, except that identity and certificate files add up. */
 export function collectOptions(...sources: Iterable<Directive>[]): Options {
   const options: Options = {};
   const settled = new Set<string>();
@@ -71,8 +82,8 @@ export function collectOptions(...sources: Iterable<Directive>[]): Options {
       if (directive.inactive || settled.has(name ?? keyword)) continue;
 
       if (name) checkEncoding(directive);
-      if (name === 'IdentityFile') {
-        options.IdentityFile = [...(options.IdentityFile ?? []), ...READERS.IdentityFile(directive)];
+      if (name === 'IdentityFile' || name === 'CertificateFile') {
+        options[name] = [...(options[name] ?? []), ...READERS[name](directive)];
         continue;
       }
       settled.add(name ?? keyword);

@@ -14,6 +14,8 @@ export const word: Read<string> = (directive) => {
   return first;
 };
 
+export const onePath: Read<readonly string[]> = (directive) => [word(directive)];
+
 export const paths: Read<readonly string[]> = (directive) =>
   directive.words().filter((path) => path.toLowerCase() !== 'none');
 
@@ -27,6 +29,9 @@ export function oneOf<const T>(choices: Readonly<Record<string, T>>): Read<T> {
 }
 
 export const yesOrNo = oneOf({ yes: true, no: false, true: true, false: false });
+
+export const yesNoOrWord: Read<boolean | string> = (directive) =>
+  /^(yes|no|true|false)$/i.test(word(directive)) ? yesOrNo(directive) : word(directive);
 
 export function wholeNumber(min: number, max: number): Read<number> {
   return (directive) => {
