@@ -11,6 +11,14 @@ interface Command {
 export const commands = new Map<string, Command>([
   ['demo', { summary: 'Watch an SSH connection, message by message', load: () => import('./demo/command.ts') }],
   ['ssh', { summary: 'Run a command on a server', load: () => import('./ssh/command.ts'), failureCode: 255 }],
+  [
+    'keygen',
+    { summary: 'Make, convert and certify keys', load: () => import('./keygen/command.ts'), failureCode: 255 },
+  ],
+  [
+    'keyscan',
+    { summary: 'Print the host keys of servers', load: () => import('./keyscan/command.ts'), failureCode: 255 },
+  ],
   ['serve', { summary: 'Be an SSH server for the current user', load: () => import('./serve/command.ts') }],
   ['call-home', { summary: 'Dial a manager, then be the SSH server', load: () => import('./call-home/command.ts') }],
   [
