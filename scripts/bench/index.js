@@ -2,6 +2,7 @@
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { generateKey } from 'hawser';
+import { measureKnownHosts } from './known-hosts.js';
 import { startProcess } from './processes.js';
 import { formatTable, summarize } from './report.js';
 import { WORKLOADS } from './workloads.js';
@@ -13,9 +14,11 @@ const { values: flags, positionals: chosen } = parseArgs({
   options: { rounds: { type: 'string', default: '5' }, scale: { type: 'string', default: '1' } },
 });
 const [rounds, scale] = [Number(flags.rounds), Number(flags.scale)];
-const workloads = WORKLOADS.filter(({ id }) => chosen.length === 0 || chosen.includes(id));
-if (!(rounds >= 1 && scale > 0) || workloads.length < chosen.length) {
-  console.error(`Usage: npm run bench -- [--rounds N] [--scale X] [${WORKLOADS.map(({ id }) => id).join(' | ')}]…`);
+const ids = [...WORKLOADS.map(({ id }) => id), 'known-hosts'];
+const isChosen = (id) => chosen.length === 0 || chosen.includes(id);
+const workloads = WORKLOADS.filter(({ id }) => isChosen(id));
+if (!(rounds >= 1 && scale > 0) || !chosen.every((id) => ids.includes(id))) {
+  console.error(`Usage: npm run bench -- [--rounds N] [--scale X] [${ids.join(' | ')}]…`);
   process.exit(2);
 }
 
@@ -55,5 +58,8 @@ for (const workload of workloads) {
 }
 
 console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0]?.model}; ssh2 with its native addon.`);
-console.log(`Medians of ${rounds} rounds, with the least and the most. CPU time is of both ends, for one round.\n`);
-console.log(formatTable(['Work', 'Hawser', 'ssh2', 'Ratio', 'CPU, Hawser', 'CPU, ssh2'], rows));
+if (rows.length > 0) {
+  console.log(`Medians of ${rounds} rounds, with the least and the most. CPU time is of both ends, for one round.\n`);
+  console.log(formatTable(['Work', 'Hawser', 'ssh2', 'Ratio', 'CPU, Hawser', 'CPU, ssh2'], rows));
+}
+if (isChosen('known-hosts')) console.log(`\n${measureKnownHosts(rounds, scale)}`);
