@@ -22,16 +22,11 @@ describe('authorized_keys', () => {
     expect(keys.size).to.equal(1);
   });
 
-  it('accepts options that take away what is not offered, in any case', () => {
-    const keys = parse(`restrict,no-pty,No-Port-Forwarding,no-agent-forwarding,no-X11-forwarding,no-user-rc\t${key}`);
-    expect(keys.find(key).restrictions).to.deep.equal({});
-  });
-
   it('keeps any command as it was written, an empty one included', () => {
     const commands = fc.string().filter((command) => !command.endsWith('\\'));
     fc.assert(
       fc.property(commands, (command) => {
-        const keys = parse(`no-pty,command="${command.replaceAll('"', '\\"')}",restrict ${key}`);
+        const keys = parse(`pty,command="${command.replaceAll('"', '\\"')}",no-user-rc ${key}`);
         expect(keys.find(key).restrictions).to.deep.equal({ command });
       }),
       { examples: [['']], numRuns: 1000 },
@@ -45,11 +40,26 @@ describe('authorized_keys', () => {
   });
 
   const refused = [
-    ['from="10.0.0.0/8"', /from is not supported/],
-    ['cert-authority', /cert-authority is not supported/],
-    ['command="x",expiry-time="20200101"', /expiry-time is not supported/],
     ['environment="A=b"', /environment is not supported/],
-    ['restrict,pty', /pty is not supported/],
+    ['tunnel="0"', /tunnel is not supported/],
+    ['no-touch-required', /no-touch-required is not supported/],
+    ['no-restrict', /no-restrict is not supported/],
+    ['constructor', /constructor is not supported/],
+    ['from="10.0.0.1/8"', /host bits/],
+    ['from="*,!10.0.0.0/33"', /CIDR/],
+    ['from="*,!010.0.0.1"', /no address/],
+    ['from=""', /no address/],
+    ['from="*.example.com"', /Names are not looked up/],
+    ['from="*,!bad.example.com"', /excludes a name/],
+    ['from="*",from="*"', /twice/],
+    ['principals="ada"', /needs cert-authority/],
+    ['cert-authority,principals=""', /no names/],
+    ['expiry-time="20990230"', /YYYYMMDD/],
+    ['expiry-time="2099"', /YYYYMMDD/],
+    ['permitopen="db"', /host:port/],
+    ['permitopen="db:65536"', /host:port/],
+    ['permitopen="::1:80"', /host:port/],
+    ['permitlisten="none"', /host:port/],
     ['no-ptty', /no-ptty is not supported/],
     ['no-\x1b[2J', /no-\\x1b\[2J is not supported/],
     ['command="a",command="b"', /twice/],

@@ -77,7 +77,7 @@ describe('known_hosts', () => {
     expect(knownHosts.keyTypes('a', 3)).to.deep.equal([ecdsaKey.type, key.type]);
     expect(knownHosts.keyTypes('c', 22)).to.deep.equal([]);
     expect(knownHosts.keyTypes()).to.deep.equal([ecdsaKey.type, key.type]);
-    expect(parse(`@cert-authority * ${key}`, `a ${other}`, `@revoked * ${other}`).keyTypes()).to.deep.equal([]);
+    expect(parse(`@cert-authority * ${other}`, `a ${other}`, `@revoked * ${other}`).keyTypes()).to.deep.equal([]);
   });
 
   it('lists the literal names of a key, as they are written', () => {

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { inspect } from 'node:util';
 import {
+  defaultHostKeyAlgorithms,
   defaultSignatureAlgorithms,
   ecdsaSha2Nistp256,
   generateKey,
@@ -47,9 +48,14 @@ async function keyWithSecret(type, bits, hex, crypto) {
   return parsePrivateKey(await key.export(), { crypto });
 }
 
-it('signature algorithms are preferred in the order Ed25519, ECDSA, RSA', () => {
-  expect(defaultSignatureAlgorithms.map(({ name }) => name).join()).to.equal(
-    'ssh-ed25519,ecdsa-sha2-nistp256,ecdsa-sha2-nistp384,ecdsa-sha2-nistp521,rsa-sha2-512,rsa-sha2-256',
+it('signature algorithms are preferred in the order Ed25519, ECDSA, RSA, security keys, and then certificates', () => {
+  const ordinary = 'ssh-ed25519,ecdsa-sha2-nistp256,ecdsa-sha2-nistp384,ecdsa-sha2-nistp521,rsa-sha2-512,rsa-sha2-256';
+  const tokens = 'sk-ssh-ed25519@openssh.com,sk-ecdsa-sha2-nistp256@openssh.com';
+  const certified = (names) => names.split(',').map((name) => `${name.split('@')[0]}-cert-v01@openssh.com`);
+  const namesOf = (algorithms) => algorithms.map(({ name }) => name).join();
+  expect(namesOf(defaultHostKeyAlgorithms)).to.equal([ordinary, certified(ordinary)].join());
+  expect(namesOf(defaultSignatureAlgorithms)).to.equal(
+    [ordinary, tokens, certified(ordinary), certified(tokens)].join(),
   );
 });
 

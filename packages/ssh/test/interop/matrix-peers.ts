@@ -26,10 +26,11 @@ function openSsh(client, server) {
     needs: [client, server],
     base,
     serve(choice, { hostKey, userKey }) {
-      const config = Object.entries(options(choice)).map((option) => option.join(' '));
-      return startSshd({ peer: server, hostKeys: [hostKey], authorizedKeys: [userKey.publicLine], config });
+      const config = [...Object.entries(options(choice)).map((option) => option.join(' ')), ...hostKey.sshdConfig];
+      return startSshd({ peer: server, hostKeys: [hostKey], authorizedKeys: [userKey.trustLine], config });
     },
-    run: (choice, login, ...command) => runSsh({ ...login, peer: client, options: options(choice) }, ...command),
+    run: (choice, login, ...command) =>
+      runSsh({ ...login, peer: client, options: { ...options(choice), ...login.options } }, ...command),
   };
 }
 
@@ -70,6 +71,7 @@ function lsh() {
 
 export const matrixPeers = {
   'OpenSSH 9.2': openSsh('ssh', 'sshd'),
+  'OpenSSH 9.2 with a software token': openSsh('ssh', 'sshd'),
   'OpenSSH 10.0': openSsh('openssh10', 'openssh10'),
   'asyncssh 2.10': asyncssh('asyncssh'),
   "asyncssh 2.10 with Nettle's cipher": asyncssh('asyncssh'),

@@ -1,33 +1,21 @@
 import { nodeProvider, portableProvider } from '@hawser/crypto';
-import { parsePrivateKey, parsePublicKey } from '@hawser/ssh';
-import { makeKeyFile, needsPeers } from '@hawser/testkit';
+import { parseAuthorizedKeys } from '@hawser/keys';
+import { needsPeers } from '@hawser/testkit';
 import { expect } from 'chai';
 import { dial, echo, serve } from '../setup.ts';
 import { catalogue } from './catalogue.ts';
+import { matrixKey } from './matrix-keys.ts';
 import { matrixPeers } from './matrix-peers.ts';
 import { RekeyedEcho } from './rekeyed-echo.ts';
 import { testedAgainst } from './tested-against.ts';
 
 const PROVIDERS = { 'node:crypto': nodeProvider, portable: portableProvider };
 
-const KEY_RECIPES = {
-  'ssh-ed25519': ['ed25519'],
-  'ecdsa-sha2-nistp256': ['ecdsa', { bits: 256 }],
-  'ecdsa-sha2-nistp384': ['ecdsa', { bits: 384 }],
-  'ecdsa-sha2-nistp521': ['ecdsa', { bits: 521 }],
-  'ssh-rsa': ['rsa', { bits: 2048 }],
-  'ssh-dss': ['dsa'],
-};
-
 const named = (kind, name) => catalogue[kind].find((algorithm) => algorithm.name === name);
 const listsOf = (choice) =>
   Object.fromEntries(Object.entries(choice).map(([kind, name]) => [kind, [named(kind, name)]]));
 
-const keyFiles = {};
-async function keyFileFor(kind, choice) {
-  const { keyType } = named(kind, choice[kind]);
-  return (keyFiles[`${kind} ${keyType}`] ??= await makeKeyFile(...KEY_RECIPES[keyType]));
-}
+const keyFor = (kind, choice) => matrixKey(kind, named(kind, choice[kind]).keyType);
 
 /** The user key's algorithm is not negotiated: each end allows only the one, so the login is the proof. */
 function expectNegotiated(negotiated, { kex, hostKey, cipher, mac, compression }) {
@@ -43,7 +31,7 @@ function describeCells(title, peerName, chosen) {
     needsPeers('ssh', ...peer.needs);
     let hostKey, userKey, peerServer;
     before('start the peer', async () => {
-      [hostKey, userKey] = [await keyFileFor('hostKey', choice), await keyFileFor('userKey', choice)];
+      [hostKey, userKey] = [await keyFor('hostKey', choice), await keyFor('userKey', choice)];
       peerServer = await peer.serve(choice, { hostKey, userKey });
     });
 
@@ -55,8 +43,8 @@ function describeCells(title, peerName, chosen) {
           crypto,
           algorithms: listsOf(choice),
           username: peerServer.username,
-          trustHost: hostKey.publicLine,
-          privateKey: await parsePrivateKey(userKey.privateText, { crypto }),
+          trustHost: hostKey.trustHost,
+          privateKey: await userKey.signer(crypto),
         });
         const cat = await client.exec('cat');
         const [output] = await Promise.all([cat.stdout.bytes(), cat.stdin.pipeFrom(echoed.input())]);
@@ -71,11 +59,12 @@ function describeCells(title, peerName, chosen) {
           ...echoed.options,
           crypto,
           algorithms: listsOf(choice),
-          hostKeys: [await parsePrivateKey(hostKey.privateText, { crypto })],
-          auth: { publicKey: ({ key }) => key.equals(parsePublicKey(userKey.publicLine)) },
+          hostKeys: [await hostKey.signer(crypto)],
+          auth: { publicKey: (attempt) => parseAuthorizedKeys(userKey.trustLine).find(attempt.key, attempt) ?? false },
           exec: echo,
         });
-        const login = { port: server.port, hostKey: hostKey.publicLine, identity: userKey.path };
+        const options = { ...hostKey.sshOptions, ...userKey.sshOptions };
+        const login = { port: server.port, hostKey: hostKey.publicLine, identity: userKey.path, options };
         const { exitCode, stderr, stdoutBytes } = await peer.run(choice, login, 'cat', { stdin: echoed.input() });
         expect(exitCode, stderr).to.equal(0);
         expectNegotiated(server.connections[0].algorithms, choice);

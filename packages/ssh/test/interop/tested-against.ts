@@ -4,6 +4,7 @@
  * An algorithm for which no peer can be run takes `{ knownAnswersOnly: 'the reason' }` in place of a peer's name.
  */
 const OPENSSH = 'OpenSSH 9.2';
+const TOKEN = 'OpenSSH 9.2 with a software token';
 const ASYNCSSH = 'asyncssh 2.10';
 const LSH = 'lsh 2.1';
 const NETTLE = "asyncssh 2.10 with Nettle's cipher";
@@ -15,6 +16,12 @@ const signatures = {
   'ecdsa-sha2-nistp521': OPENSSH,
   'rsa-sha2-512': OPENSSH,
   'rsa-sha2-256': OPENSSH,
+  'ssh-ed25519-cert-v01@openssh.com': OPENSSH,
+  'ecdsa-sha2-nistp256-cert-v01@openssh.com': OPENSSH,
+  'ecdsa-sha2-nistp384-cert-v01@openssh.com': OPENSSH,
+  'ecdsa-sha2-nistp521-cert-v01@openssh.com': OPENSSH,
+  'rsa-sha2-512-cert-v01@openssh.com': OPENSSH,
+  'rsa-sha2-256-cert-v01@openssh.com': OPENSSH,
   'ssh-rsa': OPENSSH,
   'ssh-dss': OPENSSH,
 };
@@ -40,7 +47,13 @@ export const testedAgainst = {
     'diffie-hellman-group1-sha1': OPENSSH,
   },
   hostKey: signatures,
-  userKey: signatures,
+  userKey: {
+    ...signatures,
+    'sk-ssh-ed25519@openssh.com': TOKEN,
+    'sk-ecdsa-sha2-nistp256@openssh.com': TOKEN,
+    'sk-ssh-ed25519-cert-v01@openssh.com': TOKEN,
+    'sk-ecdsa-sha2-nistp256-cert-v01@openssh.com': TOKEN,
+  },
   cipher: {
     'aes128-gcm@openssh.com': OPENSSH,
     'aes256-gcm@openssh.com': OPENSSH,
