@@ -84,7 +84,7 @@ describe('choosing algorithms', () => {
 
     it('loads the legacy package only for a list that may name one of its algorithms', async () => {
       const { ssh } = await sshdTarget();
-      const lists = [['-caes128-ctr', '-m-*md5*'], ['-c+3des-cbc']];
+      const lists = [['-caes128-ctr', '-m-*etm*'], ['-c+3des-cbc']];
       const results = await Promise.all(lists.map((flags) => ssh(flags, 'true', legacySpy())));
       expect(results[0]).to.include({ exitCode: 0, stderr: '' });
       expect(results[1].stderr).to.include('legacy loaded');
