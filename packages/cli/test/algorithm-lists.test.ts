@@ -114,7 +114,11 @@ describe('hawser ssh -Q', () => {
     }
     const [allOurs, allTheirs] = ['ours', 'theirs'].map((side) => answers.flatMap((answer) => answer[side]));
     for (const { query, ours, theirs } of answers) {
-      expect(sharedWith(allTheirs, ours), query).to.have.members(sharedWith(allOurs, theirs));
+      // This is the type of every RSA certificate, and also the SHA-1 algorithm for one, which we lack.
+      const expected = theirs.filter(
+        (name) => name !== 'ssh-rsa-cert-v01@openssh.com' || !theirs.includes('rsa-sha2-256'),
+      );
+      expect(sharedWith(allTheirs, ours), query).to.have.members(sharedWith(allOurs, expected));
     }
     expect(allOurs).to.include.members(['mlkem768x25519-sha256', 'twofish-cbc', 'hmac-md5-96', 'ssh-dss']);
     // Debian adds kex-gss.

@@ -9,12 +9,14 @@ const COMMAND = 'cat; echo trouble >&2; exit 7';
 
 const QUERIES = { kex: 'kex', key: 'key-sig', cipher: 'cipher', mac: 'mac' };
 
-/** Our algorithms that the real ssh has too. */
+/** Our algorithms that the real ssh has too. Certificates have tests of their own. */
 async function sharedAlgorithms() {
   const shared = {};
   for (const [kind, query] of Object.entries(QUERIES)) {
     const theirs = (await runOrThrow(peerFile('ssh', 'ssh'), ['-Q', query])).split('\n');
-    shared[kind] = (await loadAll(kind === 'key' ? 'hostKey' : kind)).filter(({ name }) => theirs.includes(name));
+    shared[kind] = (await loadAll(kind === 'key' ? 'hostKey' : kind)).filter(
+      ({ name }) => theirs.includes(name) && !name.includes('-cert-'),
+    );
   }
   return shared;
 }

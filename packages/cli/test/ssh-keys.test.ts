@@ -1,9 +1,11 @@
 import { copyFileSync, existsSync, mkdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import { createServer } from 'node:net';
 import { userInfo } from 'node:os';
 import { join } from 'node:path';
 import {
   makeKeyFile,
   needsPeers,
+  onCleanup,
   peerFile,
   runHawser,
   sshKeygen,
@@ -12,12 +14,41 @@ import {
   tempFolder,
 } from '@hawser/testkit';
 import { expect } from 'chai';
+import { strings } from '../../keys/test/samples.ts';
+import { softwareToken } from '../../keys/test/software-token.ts';
 import { askpass, certify, sshdTarget } from './launch.ts';
 
 const encrypted = (type, ...args) => makeKeyFile(type, { passphrase: 'secret', args: ['-a', '1', ...args] });
 
+/** The file that ssh-keygen writes for a security key, with no handle in it, and an agent that has the token. */
+function securityKey(token) {
+  const { blob } = token.publicKey;
+  const one = Buffer.of(0, 0, 0, 1);
+  const body = Buffer.concat([
+    Buffer.from('openssh-key-v1\0'),
+    strings('none', 'none', ''),
+    one,
+    strings(blob, Buffer.alloc(8)),
+  ]);
+  const [begin, end] = ['BEGIN', 'END'].map((word) => `-----${word} OPENSSH PRIVATE KEY-----\n`);
+  const reply = (request) => {
+    if (request[4] === 11) return [Buffer.of(12), one, strings(blob, '')];
+    return request[4] === 13
+      ? [Buffer.of(14), strings(token.sign(request.subarray(13 + blob.length, -4)))]
+      : [Buffer.of(5)];
+  };
+  const SSH_AUTH_SOCK = join(tempFolder(), 'agent');
+  const agent = createServer((socket) =>
+    socket.on('data', (request) => socket.write(strings(Buffer.concat(reply(request))))),
+  );
+  agent.listen(SSH_AUTH_SOCK);
+  onCleanup(() => void agent.close());
+  return { path: tempFile('key', `${begin}${body.toString('base64')}\n${end}`, 0o600), env: { SSH_AUTH_SOCK } };
+}
+
 describe('hawser ssh with keys', () => {
   needsPeers('ssh', 'sshd');
+  const token = softwareToken('sk-ssh-ed25519@openssh.com');
   let target, authority, locked, pem, other;
   before(async () => {
     [authority, other, locked, pem] = await Promise.all([
@@ -30,6 +61,7 @@ describe('hawser ssh with keys', () => {
     const authorizedKeys = [
       ...[key, locked, pem].map(({ publicLine }) => publicLine),
       `command="echo other" ${other.publicLine}`,
+      String(token.publicKey),
       `cert-authority ${authority.publicLine}`,
     ];
     target = await sshdTarget({ key, authorizedKeys });
@@ -95,6 +127,12 @@ describe('hawser ssh with keys', () => {
       const { env } = await agentWith(other, target.userKey);
       expect(await ssh(['-oIdentitiesOnly=yes', '-i', `${target.userKey.path}.pub`], { env })).to.include(IN);
       expect((await ssh(['-oIdentitiesOnly=yes'], { env })).exitCode).to.equal(255);
+    });
+
+    it("signs there for a security key's file, and says so if there is no agent", async () => {
+      const { path, env } = securityKey(token);
+      expect(await ssh(['-oIdentitiesOnly=yes', '-i', path], { env })).to.include(IN);
+      expect((await ssh(['-i', path])).stderr).to.match(/Skipping a key.*through an agent/);
     });
 
     it('goes on without one that is gone', async () => {
