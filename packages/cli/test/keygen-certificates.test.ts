@@ -3,18 +3,28 @@ import { userInfo } from 'node:os';
 import { makeKeyFile, needsPeers, runSsh, sshKeygen, startSshd, tempFile } from '@hawser/testkit';
 import { expect } from 'chai';
 import { parseValidity } from '../src/keygen/validity.ts';
-import { expectSame, keygen, realKeygen } from './keygen-tools.ts';
+import { atOnce, expectSame, keygen, realKeygen } from './keygen-tools.ts';
 
 describe('hawser keygen for certificates', () => {
   needsPeers('ssh', 'sshd');
   const options = (...names) => names.flatMap((name) => ['-O', name]);
 
   for (const [type, flags] of [
-    ['ed25519', ['-n', 'a,b', '-z', '18446744073709551615', '-V', '20200101:203001021530']],
-    ['rsa', ['-h', '-z', '+7', '-V', 'always:20300101Z']],
-    ['rsa', ['-t', 'rsa-sha2-512', ...options('no-pty', 'no-X11-forwarding', 'no-touch-required', 'verify-required')]],
+    [
+      'ed25519',
+      [
+        '-n',
+        'a,b',
+        '-z',
+        '18446744073709551615',
+        '-V',
+        '20200101:203001021530',
+        ...options('source-address=10.0.0.0/8,::1', 'extension:x@example=y'),
+      ],
+    ],
+    ['rsa', ['-t', 'rsa-sha2-512', '-h', '-z', '+7', '-V', 'always:20300101Z']],
+    ['ed25519', options('no-pty', 'no-X11-forwarding', 'no-touch-required', 'verify-required', 'critical:z@example')],
     ['ecdsa', ['-V', '0x70000000:forever', ...options('clear', 'permit-pty', 'force-command=a=b c')]],
-    ['ed25519', options('source-address=10.0.0.0/8,::1', 'extension:x@example=y', 'critical:z@example')],
   ]) {
     it(`signs and lists as ssh-keygen does, with ${type} and ${flags.join(' ')}`, async () => {
       const authority = await makeKeyFile(type, { bits: type === 'rsa' ? 1024 : undefined });
@@ -45,18 +55,21 @@ describe('hawser keygen for certificates', () => {
 
   it('signs nothing on a request that it cannot carry out to the letter', async () => {
     const [authority, { path }] = await Promise.all([makeKeyFile(), makeKeyFile()]);
-    for (const [flags, message] of [
-      [[], 'with -I'],
-      [['-Ia', '-n', ''], 'empty name'],
-      [['-Ia', '-z', '18446744073709551616'], 'serial'],
-      [['-Ia', '-t', 'ssh-rsa'], '"ssh-rsa"'],
-      [['-Ia', '-O', 'no-ptty'], '"no-ptty"'],
-      [['-Ia', '-O', 'source-address=10.0.0.1/8'], '10.0.0.1/8'],
-    ]) {
-      const { exitCode, stderr } = await keygen(['-s', authority.path, ...flags, path]);
-      expect(exitCode).to.equal(255);
-      expect(stderr).to.include(message);
-    }
+    await atOnce(
+      [
+        [[], 'with -I'],
+        [['-Ia', '-n', ''], 'empty name'],
+        [['-Ia', '-z', '18446744073709551616'], 'serial'],
+        [['-Ia', '-t', 'ssh-rsa'], '"ssh-rsa"'],
+        [['-Ia', '-O', 'no-ptty'], '"no-ptty"'],
+        [['-Ia', '-O', 'source-address=10.0.0.1/8'], '10.0.0.1/8'],
+      ],
+      async ([flags, message]) => {
+        const { exitCode, stderr } = await keygen(['-s', authority.path, ...flags, path]);
+        expect(exitCode).to.equal(255);
+        expect(stderr).to.include(message);
+      },
+    );
     expect(existsSync(`${path}-cert.pub`)).to.be.false;
   });
 

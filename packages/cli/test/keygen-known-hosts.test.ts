@@ -2,7 +2,7 @@ import { chmodSync, existsSync, lstatSync, readFileSync, symlinkSync } from 'nod
 import { makeKeyFile, needsPeers, sshKeygen, tempFile } from '@hawser/testkit';
 import { expect } from 'chai';
 import { editText, linesWithEnds } from '../src/keygen/edit-text.ts';
-import { ENCODINGS, expectSame, keygen, modeOf, newPath, realKeygen } from './keygen-tools.ts';
+import { atOnce, ENCODINGS, expectSame, keygen, modeOf, newPath, realKeygen } from './keygen-tools.ts';
 
 describe('hawser keygen on known_hosts', () => {
   needsPeers('ssh');
@@ -18,9 +18,9 @@ describe('hawser keygen on known_hosts', () => {
 
   it('finds the lines that ssh-keygen finds', async () => {
     const path = tempFile('known_hosts', text);
-    for (const flags of [['buoy'], ['Mast', '-q'], ['buoy', '-l'], ['[buoy]:2222']]) {
+    await atOnce([['buoy'], ['Mast', '-q'], ['buoy', '-l'], ['[buoy]:2222']], async (flags) => {
       expect(await expectSame(['-f', path, '-F', ...flags])).to.include({ exitCode: 0 });
-    }
+    });
     expect(await expectSame(['-f', path, '-F', '[buoy]:23'])).to.include({ exitCode: 1 });
   });
 

@@ -11,6 +11,8 @@ export const realKeygen = (args, options = undefined) => run(peerFile('ssh', 'ss
 
 export const newPath = (name = 'key') => join(tempFolder(), name);
 
+export const atOnce = (cases, check) => Promise.all(cases.map(check));
+
 export const modeOf = (path) => statSync(path).mode & 0o777;
 
 /** For jobs that change no file. Returns our result. */

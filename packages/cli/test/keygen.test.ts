@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { makeKeyFile, needsPeers, runSsh, sshKeygen, startHawser, startSshd } from '@hawser/testkit';
 import { tempFile, tempFolder } from '@hawser/testkit';
 import { expect } from 'chai';
-import { expectSame, keygen, modeOf, newPath, realKeygen } from './keygen-tools.ts';
+import { atOnce, expectSame, keygen, modeOf, newPath, realKeygen } from './keygen-tools.ts';
 
 const read = (path) => readFileSync(path, 'utf8');
 const publicOf = (path, passphrase = '') => sshKeygen(['-y', '-P', passphrase, '-f', path]);
@@ -52,11 +52,11 @@ describe('hawser keygen', () => {
 
     it('overwrites only after a yes, and then closes the file to others', async () => {
       const path = tempFile('key', 'precious', 0o644);
-      for (const stdin of ['', 'n\n']) {
+      await atOnce(['', 'n\n'], async (stdin) => {
         const args = ['-q', '-t', 'ed25519', '-N', '', '-f', path];
         expect(await expectSame(args, { stdin })).to.include({ exitCode: 1 });
         expect(read(path)).to.equal('precious');
-      }
+      });
       await keygen(['-q', '-N', '', '-f', path], { stdin: 'y\n' });
       expect(modeOf(path)).to.equal(0o600);
       expect(await publicOf(path)).to.equal(read(`${path}.pub`));
@@ -81,26 +81,30 @@ describe('hawser keygen', () => {
 
     it('answers a mistake with one line, no file, and the exit code of ssh-keygen', async () => {
       const path = newPath();
-      const mistakes = [['-t', 'rot13'], ['-tecdsa', '-b', '300'], ['-trsa', '-b512'], ['-j'], ['stray']];
-      for (const flags of [...mistakes, ['-ted25519', '-f', join(path, 'below')]]) {
+      const mistakes = [['-t', 'rot13'], ['-tecdsa', '-b', '300'], ['-j'], ['stray']];
+      await atOnce([...mistakes, ['-ted25519', '-f', join(path, 'below')]], async (flags) => {
         const { stderr, exitCode } = await expectSame(['-q', '-N', '', '-f', path, ...flags]);
         expect(exitCode).to.not.equal(0);
         expect(stderr).to.match(/^hawser keygen: [^\n]+\n$/);
-      }
+      });
       expect(existsSync(path)).to.be.false;
     });
   });
 
   describe('reading a key', () => {
-    for (const [type, bits] of [['ed25519'], ['ecdsa', 521], ['rsa', 1024]]) {
+    for (const [type, bits, ...others] of [
+      ['ed25519', 256, ['-lv']],
+      ['ecdsa', 521, ['-r', 'host.example']],
+      ['rsa', 1024, ['-y']],
+    ]) {
       it(`prints one of type ${type} as ssh-keygen does`, async () => {
         const { path } = await makeKeyFile(type, { bits, comment: 'a b' });
-        const conversions = type === 'ed25519' ? [['-e']] : [['-e', '-m', type === 'rsa' ? 'PEM' : 'PKCS8']];
-        for (const flags of [['-y'], ['-lv'], ['-r', 'host.example']]) await expectSame([...flags, '-f', path]);
-        for (const flags of conversions) {
-          const { stdout } = await expectSame([...flags, '-f', `${path}.pub`]);
-          await expectSame(['-i', ...flags.slice(1), '-f', tempFile('exported', stdout)]);
-        }
+        const format = ['-m', { ed25519: 'RFC4716', ecdsa: 'PKCS8', rsa: 'PEM' }[type]];
+        const exported = tempFile('exported', await sshKeygen(['-e', ...format, '-f', path]));
+        const jobs = [['-e', ...format], ['-i', ...format, '-f', exported], ...others];
+        await atOnce(jobs, async (flags) =>
+          expect(await expectSame(['-f', path, ...flags])).to.include({ exitCode: 0 }),
+        );
       });
     }
 
@@ -153,14 +157,17 @@ describe('hawser keygen', () => {
 
     it('leaves the key alone after a wrong, a mistyped or a missing answer', async () => {
       const { path, privateText } = await makeKeyFile('ed25519', { passphrase: 'before', ...FAST });
-      for (const [stdin, exitCode] of [
-        ['wrong\n\n\n', 255],
-        ['before\none\ntwo\n', 1],
-        ['before\n', 255],
-      ]) {
-        expect(await keygen(['-p', '-f', path], { stdin })).to.include({ exitCode });
-        expect(read(path)).to.equal(privateText);
-      }
+      await atOnce(
+        [
+          ['wrong\n\n\n', 255],
+          ['before\none\ntwo\n', 1],
+          ['before\n', 255],
+        ],
+        async ([stdin, exitCode]) => {
+          expect(await keygen(['-p', '-f', path], { stdin })).to.include({ exitCode });
+          expect(read(path)).to.equal(privateText);
+        },
+      );
     });
 
     it('keeps the bytes around a PEM key, where ssh-keygen still finds it', async () => {

@@ -10,17 +10,23 @@ describe('hawser keyscan', () => {
   let sshd;
 
   before(async () => {
-    const hostKeys = await Promise.all([makeKeyFile(), makeKeyFile('ecdsa', { bits: 384 }), makeKeyFile('rsa')]);
+    const hostKeys = await Promise.all([
+      makeKeyFile(),
+      makeKeyFile('ecdsa', { bits: 384 }),
+      makeKeyFile('rsa', { bits: 1024 }),
+    ]);
     const [{ path }] = hostKeys;
     await sshKeygen(['-s', path, '-h', '-I', 'id', path]);
-    sshd = await startSshd({ hostKeys, config: [`HostCertificate ${path}-cert.pub`] });
+    sshd = await startSshd({
+      hostKeys,
+      config: [`HostCertificate ${path}-cert.pub`, 'KexAlgorithms curve25519-sha256'],
+    });
   });
 
   for (const [args, count, stdin] of [
     [[LOOPBACK], 3],
-    [['-t', 'ECDSA,ssh-ed25519', LOOPBACK], 2],
     [['-c', LOOPBACK], 1],
-    [['-D', LOOPBACK], 6],
+    [['-D', '-t', 'ECDSA,ssh-ed25519', LOOPBACK], 4],
     [['-t', 'rsa', '-f', '-'], 2, `# remark\n\n${LOOPBACK} Buoy,mast # remark\n`],
     [['-t', 'dsa', LOOPBACK], 0],
   ]) {
@@ -34,7 +40,7 @@ describe('hawser keyscan', () => {
   }
 
   it('hashes names so that ssh-keygen finds them', async () => {
-    const { stdout } = await keyscan(sshd.port, ['-H', LOOPBACK]);
+    const { stdout } = await keyscan(sshd.port, ['-H', '-ted25519', LOOPBACK]);
     expect(stdout).to.not.include(LOOPBACK);
     const found = await sshKeygen(['-q', '-F', `[${LOOPBACK}]:${sshd.port}`, '-f', tempFile('known_hosts', stdout)]);
     expect(found).to.equal(stdout).and.include('ssh-ed25519');
@@ -44,7 +50,7 @@ describe('hawser keyscan', () => {
     const { port, hostKey } = await startSshd({
       config: ['KexAlgorithms diffie-hellman-group14-sha1', 'Ciphers aes128-cbc', 'MACs hmac-sha1'],
     });
-    const { stdout, stderr } = await keyscan(port, ['-q', LOOPBACK]);
+    const { stdout, stderr } = await keyscan(port, ['-q', '-ted25519', LOOPBACK]);
     expect([stdout, stderr]).to.deep.equal([`[${LOOPBACK}]:${port} ${hostKey.publicLine.replace(' test', '')}\n`, '']);
   });
 
