@@ -13,6 +13,13 @@ export async function loadPrivateKey(path: string, what: string, crypto: CryptoP
   return (await file.open()) ?? file.unlock(prompt);
 }
 
+/** As in OpenSSH, a file of another user's is that user's business. Windows has neither ids nor modes. */
+export function permissionsProblem({ stats }: Pick<UserFile, 'stats'>): string | undefined {
+  if (stats.uid !== process.getuid?.() || (stats.mode & 0o077) === 0 || !stats.isFile()) return undefined;
+  const octal = (stats.mode & 0o777).toString(8).padStart(4, '0');
+  return `Its permissions ${octal} are too open: others can get at it. Run 'chmod 600' on it.`;
+}
+
 export class PrivateKeyFile {
   readonly #path: string;
   readonly #what: string;
@@ -35,12 +42,8 @@ export class PrivateKeyFile {
   async open(): Promise<PrivateKey | undefined> {
     // Parsing comes first, so that a .pub file is named as that mistake and not for its permissions.
     const key = await this.#parse(undefined);
-    const { uid, mode } = this.#file.stats;
-    // As in OpenSSH, a file of another user's is that user's business. Windows has neither ids nor modes.
-    if (uid === process.getuid?.() && (mode & 0o077) !== 0) {
-      const octal = (mode & 0o777).toString(8).padStart(4, '0');
-      throw this.#unusable(`Its permissions ${octal} are too open: others can get at it. Run 'chmod 600' on it.`);
-    }
+    const problem = permissionsProblem(this.#file);
+    if (problem !== undefined) throw this.#unusable(problem);
     return key;
   }
 

@@ -11,6 +11,7 @@ import {
 } from '@hawser/keys';
 import { SshError } from '@hawser/wire';
 import { Failure } from '../failure.ts';
+import { permissionsProblem } from '../files/private-key-file.ts';
 import { readOptionalFile, readUserFile, type UserFile } from '../files/user-file.ts';
 import type { Arguments } from './arguments.ts';
 import { askPassphrase } from './questions.ts';
@@ -89,10 +90,8 @@ export async function loadPrivateKey(
   try {
     // Parsing comes first, so that a .pub file is named as that mistake and not for its permissions.
     const open = await unlessEncrypted(bytes);
-    if (stats.uid === process.getuid?.() && (stats.mode & 0o077) !== 0 && stats.isFile()) {
-      const mode = (stats.mode & 0o777).toString(8).padStart(4, '0');
-      throw new Failure(`Cannot use ${path}. Its permissions ${mode} are too open. Run 'chmod 600' on it.`);
-    }
+    const problem = permissionsProblem({ stats });
+    if (problem !== undefined) throw new Failure(`Cannot use ${path}. ${problem}`);
     return { bytes, stats, key: open ?? (await decrypt(bytes, args, question)) };
   } catch (error) {
     throw unusable(path, error);

@@ -1,4 +1,5 @@
 /** The interval of -V, and how ssh-keygen prints one. Times are seconds since 1970. */
+import { parseSeconds } from '../time-span.ts';
 import { Failure } from '../failure.ts';
 
 export interface Validity {
@@ -9,17 +10,8 @@ export interface Validity {
 const FOREVER = 2n ** 64n - 1n;
 export const ALWAYS_VALID: Validity = { validAfter: 0n, validBefore: FOREVER };
 
-const UNITS: Readonly<Record<string, number>> = { m: 60, h: 3600, d: 86_400, w: 604_800 };
 /** The end of the year 9999. */
 const LAST_DATE = 253_402_300_799n;
-
-/** Such as 90 or 1h30m. */
-export function parseSeconds(text: string): number | undefined {
-  if (!/^\d+([smhdw]\d+)*[smhdw]?$/i.test(text)) return undefined;
-  const parts = [...text.toLowerCase().matchAll(/(\d+)(\D?)/g)];
-  const seconds = parts.reduce((sum, [, count, unit = '']) => sum + Number(count) * (UNITS[unit] ?? 1), 0);
-  return Number.isSafeInteger(seconds) ? seconds : undefined;
-}
 
 export function parseValidity(text: string, now: bigint): Validity {
   const [first = '', second, ...others] = text.split(':');

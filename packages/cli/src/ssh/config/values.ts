@@ -1,4 +1,5 @@
 /** Readers for the kinds of value in ssh_config(5). */
+import { parseSeconds } from '../../time-span.ts';
 import type { RekeyOptions } from '@hawser/transport';
 import { badDirective, type Directive } from './directive.ts';
 
@@ -41,14 +42,9 @@ export function wholeNumber(min: number, max: number): Read<number> {
   };
 }
 
-const SECONDS: Readonly<Record<string, number>> = { m: 60, h: 3600, d: 86_400, w: 604_800 };
-
-/** The TIME FORMATS of sshd_config(5), such as 90 or 1m30s. `none` is 0. */
 function millisecondsIn(text: string): number | undefined {
-  if (text === 'none') return 0;
-  if (!/^\d+([smhdw]\d+)*[smhdw]?$/.test(text)) return undefined;
-  const parts = [...text.matchAll(/(\d+)(\D?)/g)];
-  return 1000 * parts.reduce((sum, [, count, unit = '']) => sum + Number(count) * (SECONDS[unit] ?? 1), 0);
+  const seconds = text === 'none' ? 0 : parseSeconds(text);
+  return seconds && 1000 * seconds;
 }
 
 export const milliseconds: Read<number> = (directive) => {
