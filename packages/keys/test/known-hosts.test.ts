@@ -110,7 +110,7 @@ describe('known_hosts', () => {
   const badLines = [
     ['a', /Expected a public key/],
     [`${key}`, /field is missing/],
-    [`@revoked ${key}`, /field is missing/],
+    [`@cert-authority ${key}`, /field is missing/],
     [`@revoke a ${key}`, /marker @revoke/],
     [`@cert-authority @revoked a ${key}`, /Expected a public key/],
     [`a, b ${key}`, /Expected a public key/],
@@ -291,5 +291,14 @@ describe('host patterns', () => {
         }
       }
     });
+  });
+});
+
+describe('a @revoked line whose hosts are missing or damaged', () => {
+  it('is reported, and revokes its key for every host', () => {
+    for (const line of [`@revoked ${key}`, `@revoked |1|cut ${key}`]) {
+      const knownHosts = parse(`a ${key}`, line);
+      expect([verdict(knownHosts, 'a'), knownHosts.problems.length]).to.eql(['revoked', 1]);
+    }
   });
 });

@@ -1,5 +1,6 @@
 import { generateKey, trustX509, verifyX509, x509v3SshRsa } from '@hawser/keys';
 import { SshError } from '@hawser/wire';
+import { needsPeers } from '@hawser/testkit';
 import { expect } from 'chai';
 import { CA, derOf, issue, signerOf } from './x509-authority.ts';
 
@@ -16,6 +17,7 @@ async function refused(promise, pattern, code = 'CERTIFICATE_REJECTED') {
 }
 
 describe('verifying an X.509 chain', () => {
+  needsPeers('openssl');
   let root;
   before(async () => (root = await issue('/O=Harbour/CN=Root', { extensions: CA })));
 
@@ -284,6 +286,11 @@ describe('verifying an X.509 chain', () => {
       const user = await issue('/CN=ada', { by: root, extensions: ['subjectAltName=email:ada@example.com,DNS:bob'] });
       for (const name of ['ada', 'ada@example.com']) await verify(user, { purpose: 'user', name });
       for (const name of ['Ada', 'bob', '']) await refused(verify(user, { purpose: 'user', name }), /not for the user/);
+    });
+
+    it('takes no e-mail address from a common name, where no constraint reaches it', async () => {
+      const user = await issue('/CN=boss@example.com', { by: root, extensions: [] });
+      await refused(verify(user, { purpose: 'user', name: 'boss@example.com' }), /not for the user/);
     });
 
     it('trusts a host only under a name in its certificate', async () => {

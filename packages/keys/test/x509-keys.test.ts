@@ -11,6 +11,7 @@ import {
   x509v3SshRsa,
 } from '@hawser/keys';
 import { SshError } from '@hawser/wire';
+import { needsPeers } from '@hawser/testkit';
 import { expect } from 'chai';
 import { X509KeyBlob } from '../src/x509/key-blob.ts';
 import { CA, derOf, issue, signerOf } from './x509-authority.ts';
@@ -26,6 +27,7 @@ function fails(action, code, pattern) {
 }
 
 describe('an X.509 key', () => {
+  needsPeers('openssl');
   let root, middle, leaf, key, der;
 
   before(async () => {

@@ -72,6 +72,7 @@ describe('logging in', () => {
       { user: undefined },
       { user: '' },
       { user: 0 },
+      { user: 'ada', restrictions: undefined },
       { user: null, restrictions: {} },
     ]) {
       answer = () => no;
@@ -83,6 +84,7 @@ describe('logging in', () => {
     mistakes.push({ restrictions: { tunnel: 1 } }, { user: 'ada', restrictions: { command: ['ls'] } });
     mistakes.push({ user: Promise.resolve() }, { user: 'ada', restrictions: Promise.resolve({ command: 'ls' }) });
     mistakes.push({ user: 'ada', command: 'ls' }, { user: 'ada', restrictions: new Map([['command', 'ls']]) });
+    mistakes.push({ user: 'ada', next: ['publickey'] });
     for (answer of [...mistakes.map((mistake) => () => mistake), () => JSON.parse('')]) {
       await failure(dial(server), 'AUTH_FAILED');
     }

@@ -17,6 +17,7 @@ const KINDS = {
 };
 
 describe('X.509 host and user keys', () => {
+  needsPeers('openssl');
   let root, by;
   before(async () => {
     root = await issue('/CN=Root', { extensions: CA });

@@ -1,5 +1,6 @@
 /** What `serve` and `call-home` offer, however the connection came about. */
-import { parseAuthorizedKeys, type AuthOptions, type PublicKey, type ServerOptions, type SshError } from '@hawser/ssh';
+import { verifyCertificate } from '@hawser/keys';
+import { parseAuthorizedKeys, type AuthOptions, type PublicKey, type ServerOptions, SshError } from '@hawser/ssh';
 import { printable } from '@hawser/wire';
 import type { Command } from 'commander';
 import { currentAccount } from '../account.ts';
@@ -101,8 +102,21 @@ function keyLogin(servedName: string, path: string): AuthOptions<string> {
         log(`Accepted ${who}`);
         return { restrictions: entry.restrictions };
       }
-      log(`Refused ${who}: ${entry ? `only "${servedName}" is served (see --user)` : `no line of ${path} admits it`}`);
+      log(
+        `Refused ${who}: ${entry ? `only "${servedName}" is served (see --user)` : `no line of ${path} admits it${faultOf(key, username)}`}`,
+      );
       return false;
     },
   };
+}
+
+/** What would be wrong with a certificate even if its authority were listed. */
+function faultOf(key: PublicKey, principal: string): string {
+  try {
+    if (key.certificate) verifyCertificate(key, { authorities: [key.certificate.authority], type: 'user', principal });
+    return '';
+  } catch (error) {
+    if (!(error instanceof SshError)) throw error;
+    return `. ${error.message}`;
+  }
 }

@@ -42,6 +42,18 @@ export function readKnownHostsLine(line: string, place: Place): KnownHostsEntry 
   return entry;
 }
 
+/** A revocation whose hosts are missing or damaged must not leave its key trusted, so it holds for every host. */
+export function salvageRevocation(line: string, place: Place): KnownHostsEntry[] {
+  const [marker, unmarked] = splitField(line);
+  if (marker !== '@revoked') return [];
+  try {
+    const key = readKeyLine(startsWithKey(unmarked) ? unmarked : splitField(unmarked)[1]);
+    return [{ kind: 'revoked', hosts: readHostNames('*'), key, place }];
+  } catch {
+    return [];
+  }
+}
+
 function kindOf(marker: string | undefined): KnownHostsEntry['kind'] {
   if (marker === undefined) return 'host-key';
   if (marker === '@revoked') return 'revoked';

@@ -6,17 +6,25 @@ import { readLines, type LineProblem, type Place } from '../files/lines.ts';
 import type { PublicKey } from '../public-key.ts';
 import { defaultHostKeyAlgorithms } from '../signature-algorithms.ts';
 import { DEFAULT_PORT, foldCase, hostName } from './host-names.ts';
-import { readKnownHostsLine, type KnownHostsEntry } from './known-hosts-line.ts';
+import { readKnownHostsLine, salvageRevocation, type KnownHostsEntry } from './known-hosts-line.ts';
 
 /** `source` is what errors and problems call the file, usually its path. A bad line goes to `problems`. */
 export function parseKnownHosts(file: string | Uint8Array, options: { source?: string | undefined } = {}): KnownHosts {
   const source = options.source ?? 'known_hosts';
-  const { entries, problems } = readLines(file, source, readKnownHostsLine);
-  return new KnownHosts(entries, problems, [printable(source)]);
+  const salvaged: KnownHostsEntry[] = [];
+  const { entries, problems } = readLines(file, source, (line, place) => {
+    try {
+      return readKnownHostsLine(line, place);
+    } catch (error) {
+      salvaged.push(...salvageRevocation(line, place));
+      throw error;
+    }
+  });
+  return new KnownHosts([...entries, ...salvaged], problems, [printable(source)]);
 }
 
 export class KnownHosts {
-  /** The lines that could not be read. They neither trust nor revoke anything. */
+  /** The lines that could not be read. They trust nothing. A `@revoked` one revokes its key, if legible, everywhere. */
   readonly problems: readonly LineProblem[];
   readonly #entries: readonly KnownHostsEntry[];
   readonly #sources: readonly string[];

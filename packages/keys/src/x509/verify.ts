@@ -97,7 +97,8 @@ function identityOf({ subject, issuer, altNames, notAfter }: Certificate): X509I
 function checkName(leaf: Certificate, identity: X509Identity, { purpose }: Use, name: string): void {
   const { subject, dnsNames, ipAddresses, emailAddresses } = identity;
   if (purpose === 'user') {
-    if (name === subject.commonName || emailAddresses.includes(name)) return;
+    // An address in the common name would escape the e-mail constraints of its issuer.
+    if (name.includes('@') ? emailAddresses.includes(name) : name === subject.commonName) return;
     throw rejected(leaf, `is not for the user "${printable(name)}"`);
   }
   if (namesHost(leaf.altNames, name)) return;

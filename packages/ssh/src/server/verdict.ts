@@ -24,6 +24,8 @@ export function readVerdict(verdict: unknown, earlier: Restrictions, handled: re
   if (typeof fields.changePassword === 'string') return { outcome: 'change-password', prompt: fields.changePassword };
   // `{ user: users.get(name) }` and `{ user: password && … }` must not admit somebody who was not found.
   if (!verdict || ('user' in fields && !fields.user)) return { outcome: 'refuse' };
+  // Nor must `{ user, restrictions: keys.find(key)?.restrictions }`.
+  if ('restrictions' in fields && (fields.restrictions ?? null) === null) return { outcome: 'refuse' };
   const problem = mistakeIn(fields);
   if (problem !== undefined) return { outcome: 'refuse', problem };
   const restrictions = combine(earlier, fields.restrictions ?? {});
@@ -42,6 +44,7 @@ function mistakeIn(fields: { user?: unknown; restrictions?: unknown }): string |
   }
   if (hasMethod(fields.user, 'then') || hasMethod(fields.restrictions, 'then'))
     return 'left out an await in its answer';
+  if ('user' in fields && 'next' in fields) return 'returned a user with next, but only the last step names the user';
   // `key` is there in an entry of authorized_keys.
   const unknown = Object.keys(fields).find((name) => !['user', 'next', 'restrictions', 'key'].includes(name));
   return unknown === undefined ? undefined : `returned the field "${printable(unknown)}", which means nothing to us`;
