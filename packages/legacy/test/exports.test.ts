@@ -24,8 +24,9 @@ async function filesBundledFor(name) {
 }
 
 describe('hawser/legacy', () => {
-  it('lists every algorithm that it exports, and no other', () => {
-    expect([...new Set(Object.values(legacyAlgorithms).flat())]).to.have.members(Object.values(values));
+  it('lists every algorithm that it exports, apart from the X.509 ones, and no other', () => {
+    const listed = Object.values(values).filter(({ name }) => !name.startsWith('x509v3-'));
+    expect([...new Set(Object.values(legacyAlgorithms).flat())]).to.have.members(listed);
   });
 
   it('has nothing that is offered by default', () => {

@@ -1,5 +1,6 @@
 /** As much of DER (ITU-T X.690) as key files use. Lengths must be definite and minimal, and nothing may trail. */
 import { bigIntToBytes, bytesToBigInt, concatBytes, type SshError } from '@hawser/wire';
+import { decodeOid, extentAt } from '../der-encoding.ts';
 import { invalidKey } from '../key-types/key-type.ts';
 
 export const Tag = { integer: 2, bitString: 3, octetString: 4, null: 5, oid: 6, sequence: 0x30 } as const;
@@ -8,8 +9,6 @@ export const Tag = { integer: 2, bitString: 3, octetString: 4, null: 5, oid: 6, 
 export function explicit(number: number): number {
   return 0xa0 + number;
 }
-
-const MAX_OID_LENGTH = 32;
 
 /** A cursor over a run of elements. What it returns are views, not copies. */
 export class DerReader {
@@ -30,7 +29,7 @@ export class DerReader {
   }
 
   read(tag: number): Uint8Array {
-    const extent = this.nextTag === tag ? measure(this.#bytes) : undefined;
+    const extent = this.nextTag === tag ? extentAt(this.#bytes, 0) : undefined;
     if (!extent) throw damaged();
     const contents = this.#bytes.subarray(extent.start, extent.end);
     this.#bytes = this.#bytes.subarray(extent.end);
@@ -68,19 +67,9 @@ export class DerReader {
 
   /** In dotted form. */
   oid(): string {
-    const contents = this.read(Tag.oid);
-    if (contents.length > MAX_OID_LENGTH || (contents.at(-1) ?? 0x80) >= 0x80) throw damaged();
-    const arcs: number[] = [];
-    let arc = 0;
-    for (const byte of contents) {
-      arc = arc * 128 + (byte & 0x7f);
-      if (byte >= 0x80) continue;
-      // §8.19.4: the first two arcs share one number.
-      if (arcs.length > 0) arcs.push(arc);
-      else arcs.push(...(arc < 80 ? [Math.floor(arc / 40), arc % 40] : [2, arc - 80]));
-      arc = 0;
-    }
-    return arcs.join('.');
+    const oid = decodeOid(this.read(Tag.oid));
+    if (oid === undefined) throw damaged();
+    return oid;
   }
 
   end(): void {
@@ -98,19 +87,9 @@ export function contentsOf(tag: number, bytes: Uint8Array): Uint8Array {
 
 /** Whether `bytes` are one SEQUENCE that starts as every key does, with an INTEGER or another SEQUENCE. */
 export function isDer(bytes: Uint8Array): boolean {
-  const extent = bytes[0] === Tag.sequence ? measure(bytes) : undefined;
+  const extent = bytes[0] === Tag.sequence ? extentAt(bytes, 0) : undefined;
   if (extent?.end !== bytes.length) return false;
   return bytes[extent.start] === Tag.integer || bytes[extent.start] === Tag.sequence;
-}
-
-/** §8.1.3 and §10.1: where the contents of the first element lie. */
-function measure(bytes: Uint8Array): { start: number; end: number } | undefined {
-  const first = bytes[1];
-  if (first === undefined || first > 0x83) return undefined;
-  const start = first < 0x80 ? 2 : 2 + first - 0x80;
-  const length = first < 0x80 ? first : Number(bytesToBigInt(bytes.subarray(2, start)));
-  if (first >= 0x80 && (length < 0x80 || bytes[2] === 0)) return undefined;
-  return start + length <= bytes.length ? { start, end: start + length } : undefined;
 }
 
 function damaged(): SshError {

@@ -1,4 +1,5 @@
 /** The part of DER (X.690 §10) that certificates use. Whatever is malformed throws INVALID_KEY. */
+import { decodeOid, extentAt } from '../der-encoding.ts';
 import { invalidKey } from '../key-types/key-type.ts';
 
 export const Tag = {
@@ -10,8 +11,6 @@ export const Tag = {
   sequence: 0x30,
   set: 0x31,
 } as const;
-
-const MAX_OID_BYTES = 128;
 
 export interface Element {
   readonly tag: number;
@@ -60,20 +59,9 @@ export function unsignedOf(element: Element | undefined): Uint8Array {
 
 /** In dotted form. */
 export function oidOf(element: Element | undefined): string {
-  const content = contentOf(element, Tag.oid);
-  if (content.length > MAX_OID_BYTES || (content.at(-1) ?? 0x80) >= 0x80) throw malformed();
-  const arcs: bigint[] = [];
-  let arc = 0n;
-  for (const byte of content) {
-    if (arc === 0n && byte === 0x80) throw malformed();
-    arc = (arc << 7n) | BigInt(byte & 0x7f);
-    if (byte >= 0x80) continue;
-    // X.690 §8.19.4: the first number holds two arcs.
-    if (arcs.length > 0) arcs.push(arc);
-    else arcs.push(...(arc < 80n ? [arc / 40n, arc % 40n] : [2n, arc - 80n]));
-    arc = 0n;
-  }
-  return arcs.join('.');
+  const oid = decodeOid(contentOf(element, Tag.oid));
+  if (oid === undefined) throw malformed();
+  return oid;
 }
 
 export function booleanOf(element: Element | undefined): boolean {
@@ -90,17 +78,9 @@ export function ascii(content: Uint8Array): string {
 
 function elementAt(bytes: Uint8Array, at: number): Element {
   const tag = bytes[at];
-  let length = bytes[at + 1];
-  let start = at + 2;
-  if (tag === undefined || length === undefined || (tag & 0x1f) === 0x1f) throw malformed();
-  if (length >= 0x80) {
-    // Only the shortest form is DER.
-    const digits = bytes.subarray(start, (start += length - 0x80));
-    length = digits.reduce((sum, digit) => sum * 256 + digit, 0);
-    if (digits[0] === 0 || length < 0x80) throw malformed();
-  }
-  const end = start + length;
-  if (end > bytes.length) throw malformed();
+  const extent = extentAt(bytes, at);
+  if (tag === undefined || !extent || (tag & 0x1f) === 0x1f) throw malformed();
+  const { start, end } = extent;
   return { tag, content: bytes.subarray(start, end), bytes: bytes.subarray(at, end) };
 }
 
