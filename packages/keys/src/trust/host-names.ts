@@ -1,5 +1,5 @@
 /** The first field of a known_hosts line: a list of patterns, or one hashed name. */
-import { defaultProvider } from '@hawser/crypto';
+import { defaultProvider, portableProvider } from '@hawser/crypto';
 import { encodeUtf8, equalBytes, SshError } from '@hawser/wire';
 import { decodeBase64, encodeBase64 } from '../base64.ts';
 import { badLine } from '../files/lines.ts';
@@ -58,7 +58,8 @@ function hashedName(field: string): HostNames {
     throw badLine('The hashed host name is damaged.');
   }
   return {
-    matches: (name) => equalBytes(defaultProvider.hmac('sha1', salt)(encodeUtf8(name)), hash),
+    // Each line has a salt of its own. Node would make two native objects for each, which cost more to collect than this.
+    matches: (name) => equalBytes(portableProvider.hmac('sha1', salt)(encodeUtf8(name)), hash),
     literals: () => [],
   };
 }
