@@ -1,13 +1,13 @@
-import { generateKeyPairSync } from 'node:crypto';
 import { inspect } from 'node:util';
 import { generateKey, parsePrivateKey, sshEd25519 } from '@hawser/keys';
 import { makeKeyFile, needsPeers, run, peerFile, sshKeygen, tempFile } from '@hawser/testkit';
 import { SshError } from '@hawser/wire';
 import { expect } from 'chai';
+import { waysToMangle } from './key-file-samples.ts';
 import { algorithmsFor, armor, failure, keyKinds, providers, unarmor, utf8, waysToSave } from './samples.ts';
 
 const CIPHERS = [
-  ...['aes128-ctr', 'aes192-ctr', 'aes256-ctr', 'aes128-cbc', 'aes192-cbc', 'aes256-cbc'],
+  ...['aes128-ctr', 'aes192-ctr', 'aes256-ctr', 'aes128-cbc', 'aes192-cbc', 'aes256-cbc', '3des-cbc'],
   ...['aes128-gcm@openssh.com', 'aes256-gcm@openssh.com', 'chacha20-poly1305@openssh.com'],
 ];
 const passphrase = 'pässword ✓';
@@ -93,27 +93,6 @@ describe('a private key file', () => {
     text = await key.export();
   });
 
-  const base64 = (value) => Buffer.from(value).toString('base64');
-  const waysToMangle = {
-    'with \\n spelled out': (file) => file.replaceAll('\n', '\\n'),
-    'with \\r\\n spelled out': (file) => file.replaceAll('\n', '\\r\\n'),
-    'as a JSON string, twice over': (file) => JSON.stringify(JSON.stringify(file)),
-    'in JSON that escapes + and /': (file) =>
-      JSON.stringify({ key: file }).replaceAll('/', '\\/').replaceAll('+', '\\u002B'),
-    'with spaces for line breaks': (file) => file.replaceAll('\n', ' '),
-    'with line breaks for spaces': (file) => file.replaceAll(' ', '\n'),
-    'with no line breaks': (file) => file.replaceAll('\n', ''),
-    'with continued lines': (file) => file.replaceAll('\n', '\\\n'),
-    'with no-break spaces': (file) => file.replace(/[ \n]/g, '\u00a0'),
-    'with dashes for hyphens': (file) => file.replaceAll('-----', '—–'),
-    'as a line of a .env file': (file) => `SSH_KEY='${file}'`,
-    'as a YAML block': (file) => `key: |\n${file.replace(/^/gm, '    ')}`,
-    'URL-encoded': encodeURIComponent,
-    'in base64 as a whole': base64,
-    'in base64, wrapped and quoted': (file) => `"${base64(file).replace(/.{76}/g, '$&\n')}"`,
-    'without its BEGIN and END lines': (file) => file.replace(/-----.*-----/g, ''),
-    'after a certificate': (file) => armor(utf8('other'), 'CERTIFICATE') + file,
-  };
   for (const [way, change] of Object.entries({ ...waysToSave, ...waysToMangle })) {
     it(`is the same key ${way}`, async () => {
       expect((await parsePrivateKey(change(text))).publicKey.toString()).to.equal(key.publicKey.toString());
@@ -203,16 +182,9 @@ describe('a private key file', () => {
       }
     });
 
-    it('gets the command that converts it, if it is a key in another format', async () => {
-      const { privateKey } = generateKeyPairSync('ec', { namedCurve: 'P-256' });
-      const formats = [
-        [privateKey.export({ type: 'sec1', format: 'pem' }), /PEM format.*ssh-keygen -p/],
-        [privateKey.export({ type: 'pkcs8', format: 'pem' }), /PKCS#8 format.*ssh-keygen -p/],
-        [privateKey.export({ type: 'pkcs8', format: 'pem', cipher: 'aes-128-cbc', passphrase }), /PKCS#8/],
-        [privateKey.export({ type: 'pkcs8', format: 'der' }), /DER format.*openssl pkey/],
-        ['PuTTY-User-Key-File-3: ssh-ed25519\r\nEncryption: none\r\n', /puttygen/],
-      ];
-      for (const [file, message] of formats) await failure(() => parsePrivateKey(file), 'UNSUPPORTED_KEY', message);
+    it("gets the command that converts it, if it is in SSH.com's format", async () => {
+      const file = armor(utf8('x'), 'SSH2 ENCRYPTED PRIVATE KEY');
+      await failure(() => parsePrivateKey(file), 'UNSUPPORTED_KEY', /ssh-keygen -i/);
     });
   });
 
@@ -250,8 +222,9 @@ describe('a private key file', () => {
     });
 
     it('names a cipher that we lack before it asks for the passphrase', async () => {
-      const { privateText } = await encryptedFile('3des-cbc');
-      await failure(() => parsePrivateKey(privateText), 'UNSUPPORTED_KEY', /3des-cbc.*ssh-keygen -p -Z/);
+      const renamed = unarmor(file.privateText).toString('latin1').replace('aes256-ctr', 'abc256-ctr');
+      const attempt = () => parsePrivateKey(armor(Buffer.from(renamed, 'latin1')));
+      await failure(attempt, 'UNSUPPORTED_KEY', /abc256-ctr.*ssh-keygen -p -Z/);
     });
 
     it('names a key type that we lack before it asks for the passphrase', async () => {

@@ -1,5 +1,5 @@
 import { generateKey, parsePublicKey, PublicKey } from '@hawser/keys';
-import { makeKeyFile, needsPeers, sshKeygen } from '@hawser/testkit';
+import { makeKeyFile, needsPeers } from '@hawser/testkit';
 import { SshError } from '@hawser/wire';
 import { expect } from 'chai';
 import fc from 'fast-check';
@@ -141,14 +141,6 @@ describe('a public key file', () => {
         expect(key).to.include({ bits, comment: 'two words' });
         expect(key.toString()).to.equal(file.publicLine);
         expect(key.fingerprint()).to.equal(file.fingerprint);
-      });
-    }
-
-    for (const format of ['RFC4716', 'PKCS8', 'PEM']) {
-      it(`gets the command that converts it from ${format}`, async () => {
-        const { path } = await makeKeyFile('rsa', { bits: 1024 });
-        const text = await sshKeygen(['-e', '-m', format, '-f', path]);
-        await failure(() => parsePublicKey(text), 'UNSUPPORTED_KEY', new RegExp(`ssh-keygen -i -m ${format} `));
       });
     }
   });

@@ -62,6 +62,7 @@ function unwrap(file: string | Uint8Array, layersOfBase64 = 0): KeyFile | undefi
   const armor = findArmor(text).find(({ label }) => label.endsWith('PRIVATE KEY'));
   if (armor) return unarmor(armor);
   if (isPuttyKey(text)) return ppkFile(typeof file === 'string' ? file : new Uint8Array(file));
+  if (text.trimStart().startsWith('Proc-Type:')) return pemFile(text);
 
   // Secret stores hand out the whole file in base64, and people strip the BEGIN and END lines.
   const decoded = layersOfBase64 < 2 ? decodeBase64(text.replace(/[\s"']/g, '')) : undefined;

@@ -39,7 +39,11 @@ export function ppkFile(file: string | Uint8Array): KeyFile {
 
   // A comment may hold anything, the name of a header too.
   const commentEnd = text.lastIndexOf('Public-Lines:');
-  const comment = text.slice(head.length, commentEnd).split('\n', 1)[0] ?? '';
+  const comment =
+    text
+      .slice(head.length, commentEnd)
+      .split('\n')
+      .find((line) => line !== '') ?? '';
   const parts = text.slice(commentEnd).split(LATER_HEADER);
   const header = (name: string) => {
     const value = parts.includes(name) ? parts[parts.indexOf(name) + 1] : undefined;

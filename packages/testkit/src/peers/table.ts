@@ -47,6 +47,10 @@ export const PEERS = {
     debian: ['putty-tools'],
     programs: ['plink', 'puttygen'],
   },
+  openssl: {
+    debian: ['openssl'],
+    programs: ['openssl'],
+  },
   lsh: {
     debian: ['lsh-client', 'lsh-server', 'lsh-utils', 'nettle-bin', 'libnss-wrapper', 'openssh-client'],
     programs: ['lsh', 'lshd', 'lsh-decode-key', 'pkcs1-conv', 'sexp-conv', 'ssh-keygen'],
