@@ -7,6 +7,11 @@ const isInlined = (name) => name.startsWith('@noble/') || name === 'pako';
 // These only keep the order of side effects, of which we have none, and a user's bundler would warn of each.
 const BARE_IMPORT = /^import "\..*";\n/gm;
 
+// V8 keeps the source, at two bytes a character if any is beyond Latin-1. esbuild leaves those only in comments and
+// regular expressions, where an escape does no harm.
+const toLatin1 = (text) =>
+  text.replace(/[\u0100-\uffff]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
+
 /**
  * What Node runs from the root package: every entry point, over shared chunks, with the parts of noble and pako that we use.
  * Loaded file by file, the same code takes over twice as long and 2 MB more of heap. That also puts a bare process
@@ -32,7 +37,7 @@ export function nodeBundle(packages) {
   });
   const licenceOf = (name) => readFileSync(join(checkout, 'node_modules', name, 'LICENSE'), 'utf8');
   return new Map([
-    ...outputFiles.map(({ path, text }) => [relative(outdir, path), text.replace(BARE_IMPORT, '')]),
+    ...outputFiles.map(({ path, text }) => [relative(outdir, path), toLatin1(text.replace(BARE_IMPORT, ''))]),
     [
       'chunks/LICENSES.txt',
       outside
