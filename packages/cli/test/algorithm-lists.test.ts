@@ -1,4 +1,5 @@
 import { legacyAlgorithms } from '@hawser/legacy';
+import { readSshConfig } from '@hawser/ssh';
 import { needsPeers, peerFile, run, runHawser, runOrThrow } from '@hawser/testkit';
 import { defaultAlgorithms } from '@hawser/transport';
 import { expect } from 'chai';
@@ -6,7 +7,6 @@ import { LIST_OPTIONS, namesOf } from '../src/algorithms/catalogue.ts';
 import { chooseAlgorithms } from '../src/algorithms/choice.ts';
 import { chooseByFlags } from '../src/algorithms/flags.ts';
 import { parseArguments } from '../src/ssh/arguments.ts';
-import { collectOptions } from '../src/ssh/config/options.ts';
 import { answerQuery } from '../src/ssh/query.ts';
 
 const realSsh = (...args) => runOrThrow(peerFile('ssh', 'ssh'), args);
@@ -15,8 +15,9 @@ const sharedWith = (others, names) => names.filter((name) => others.includes(nam
 
 /** Nothing here connects. */
 async function offerFor(...flags) {
-  const { directives } = parseArguments([...flags, 'host']);
-  return (await chooseAlgorithms(collectOptions(directives))).options.algorithms;
+  const { overrides } = parseArguments([...flags, 'host']);
+  const { options } = await readSshConfig('host', { file: 'none', overrides });
+  return (await chooseAlgorithms(options)).options.algorithms;
 }
 
 describe('a list of algorithms', () => {

@@ -16,5 +16,6 @@ export {
   sshRsa,
   type SignatureAlgorithm,
 } from './signature-algorithms.ts';
+export { parseSeconds } from './time-span.ts';
 export * from './trust/index.ts';
 export * from './x509/index.ts';

@@ -1,22 +1,20 @@
 /** The options that choose algorithms, in every command, and what they come to. */
 import { defaultAlgorithms, type AlgorithmOptions } from '@hawser/transport';
-import { yesOrNo } from '../ssh/config/values.ts';
+import type { Options } from '../ssh/config/options.ts';
 import { LIST_OPTIONS, loadLegacy, type Algorithm, type Kind, type Lists } from './catalogue.ts';
-import { algorithmList, applyList } from './list.ts';
+import { applyList } from './list.ts';
 
-export const ALGORITHM_READERS = {
-  Ciphers: algorithmList,
-  MACs: algorithmList,
-  KexAlgorithms: algorithmList,
-  HostKeyAlgorithms: algorithmList,
-  PubkeyAcceptedAlgorithms: algorithmList,
-  Compression: yesOrNo,
-  RefuseTerrapin: yesOrNo,
-};
+export const ALGORITHM_OPTIONS = [
+  'Ciphers',
+  'MACs',
+  'KexAlgorithms',
+  'HostKeyAlgorithms',
+  'PubkeyAcceptedAlgorithms',
+  'Compression',
+  'RefuseTerrapin',
+] as const;
 
-export type AlgorithmSettings = {
-  readonly [Name in keyof typeof ALGORITHM_READERS]?: ReturnType<(typeof ALGORITHM_READERS)[Name]>;
-};
+export type AlgorithmSettings = Pick<Options, (typeof ALGORITHM_OPTIONS)[number]>;
 
 export interface Choice {
   readonly settings: AlgorithmSettings;

@@ -1,12 +1,9 @@
 /** How `serve`, `call-home` and `manage` choose algorithms. */
+import { readSshConfig, SshError } from '@hawser/ssh';
 import type { Command } from 'commander';
 import { Failure, UsageError } from '../failure.ts';
 import { collect } from '../flags.ts';
-import { badDirective, parseDirective, type Directive } from '../ssh/config/directive.ts';
-import { collectOptions, optionNamed } from '../ssh/config/options.ts';
-import { ALGORITHM_READERS, chooseAlgorithms, type Choice } from './choice.ts';
-
-const NAMES = Object.keys(ALGORITHM_READERS);
+import { ALGORITHM_OPTIONS, chooseAlgorithms, type Choice } from './choice.ts';
 
 export interface AlgorithmFlags {
   readonly legacy?: true;
@@ -16,20 +13,23 @@ export interface AlgorithmFlags {
 export function addAlgorithmFlags(command: Command): Command {
   return command
     .option('--legacy', 'offer the obsolete algorithms too, after the defaults')
-    .option('-o <name=value>', `one of ${NAMES.join(', ')}; can be repeated`, collect);
+    .option('-o <name=value>', `one of ${ALGORITHM_OPTIONS.join(', ')}; can be repeated`, collect);
 }
 
 export async function chooseByFlags({ legacy, o = [] }: AlgorithmFlags): Promise<Choice> {
   try {
-    const directives = o.flatMap((text) => parseDirective(text, '-o'));
-    directives.forEach(checkName);
-    return await chooseAlgorithms(collectOptions(directives), { legacy });
+    o.forEach(checkName);
+    const overrides = o.map((line) => ({ line, source: '-o' }));
+    const { options } = await readSshConfig('localhost', { file: 'none', overrides });
+    return await chooseAlgorithms(options, { legacy });
   } catch (error) {
-    throw error instanceof Failure ? new UsageError(error.message) : error;
+    throw error instanceof Failure || error instanceof SshError ? new UsageError(error.message) : error;
   }
 }
 
-function checkName(directive: Directive): void {
-  if (NAMES.includes(optionNamed(directive.keyword) ?? '')) return;
-  throw badDirective(directive, `There is no option "${directive.keyword}" here. Choose from ${NAMES.join(', ')}.`);
+function checkName(line: string): void {
+  const [keyword = ''] = line.trim().split(/[\s=]/);
+  if ([...ALGORITHM_OPTIONS, 'PubkeyAcceptedKeyTypes'].some((name) => name.toLowerCase() === keyword.toLowerCase()))
+    return;
+  throw new Failure(`-o: There is no option "${keyword}" here. Choose from ${ALGORITHM_OPTIONS.join(', ')}.`);
 }

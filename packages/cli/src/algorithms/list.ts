@@ -2,22 +2,12 @@
 import { matchesHostPatterns } from '@hawser/keys';
 import { builtInAlgorithms } from '@hawser/transport';
 import { printable } from '@hawser/wire';
+import { Failure } from '../failure.ts';
 import { log } from '../log.ts';
-import { badDirective, type Directive } from '../ssh/config/directive.ts';
-import { word } from '../ssh/config/values.ts';
+import type { Options } from '../ssh/config/options.ts';
 import { loadAll, namesOf, type Algorithm, type Kind } from './catalogue.ts';
 
-/** A list replaces the default one, or with `+`, `-` or `^` adds to its end, takes from it or adds to its start. */
-export interface AlgorithmList {
-  readonly operator: string;
-  readonly patterns: readonly string[];
-  readonly directive: Directive;
-}
-
-export function algorithmList(directive: Directive): AlgorithmList {
-  const [, operator = '', list = ''] = /^([-+^]?)(.*)$/s.exec(word(directive)) ?? [];
-  return { operator, patterns: list.split(','), directive };
-}
+export type AlgorithmList = NonNullable<Options['Ciphers']>;
 
 /** Whether the user chose what comes first. */
 export function setsOrder(list: AlgorithmList | undefined): boolean {
@@ -36,7 +26,7 @@ export function takesAway(list: AlgorithmList | undefined, name: string): boolea
 
 export async function applyList<K extends Kind>(
   kind: K,
-  { operator, patterns, directive }: AlgorithmList,
+  { operator, patterns, keyword, place }: AlgorithmList,
   defaults: readonly Algorithm<K>[],
 ): Promise<Algorithm<K>[]> {
   const builtIn: readonly Algorithm<K>[] = builtInAlgorithms[kind];
@@ -47,18 +37,15 @@ export async function applyList<K extends Kind>(
   const allowed = candidates.filter(({ name }) => matchesHostPatterns(patterns, name));
   // Files are shared with OpenSSH, so a name that we lack just matches nothing.
   const named = patterns.flatMap((pattern) => allowed.filter(({ name }) => matchesHostPatterns([pattern], name)));
-  if (operator === '-' && directive.place.startsWith('-')) await warnOfTypos(kind, patterns, defaults);
+  if (operator === '-' && place.startsWith('-')) await warnOfTypos(kind, patterns, defaults);
 
   let chosen = named;
   if (operator === '+') chosen = [...defaults, ...named];
   if (operator === '^') chosen = [...named, ...defaults];
   if (operator === '-') chosen = defaults.filter((algorithm) => !named.includes(algorithm));
   if (chosen.length > 0) return [...new Set(chosen)];
-  const { keyword } = directive;
-  throw badDirective(
-    directive,
-    `${keyword} "${word(directive)}" leaves none that we have. 'hawser ssh -Q ${keyword}' lists them.`,
-  );
+  const list = `${operator}${patterns.join(',')}`;
+  throw new Failure(`${place}: ${keyword} "${list}" leaves none that we have. 'hawser ssh -Q ${keyword}' lists them.`);
 }
 
 /** A misspelt name in a list to take away leaves the algorithm on. */

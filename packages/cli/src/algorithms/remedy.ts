@@ -44,7 +44,7 @@ export function legacyLoginHint(error: SshError, keys: readonly PublicKey[], cho
 /** Ends with the flag and no full stop, so that it can be copied. */
 export function howToAllow(kind: Kind, name: string, { settings }: Choice, operator = '+'): string {
   const flag = `-o ${LIST_OPTIONS[kind]}=${operator}${name}`;
-  const given = settings[LIST_OPTIONS[kind]]?.directive;
+  const given = settings[LIST_OPTIONS[kind]];
   // A flag overrides a file, but loses to a flag that is already there.
   if (given?.place === '-o') return `replace your -o ${given.keyword} with ${flag}`;
   return given && ['-c', '-m'].includes(given.place) ? `replace your ${given.place} with ${flag}` : `pass ${flag}`;

@@ -1,5 +1,5 @@
 /** The interval of -V, and how ssh-keygen prints one. Times are seconds since 1970. */
-import { parseSeconds } from '../time-span.ts';
+import { parseSeconds } from '@hawser/keys';
 import { Failure } from '../failure.ts';
 
 export interface Validity {

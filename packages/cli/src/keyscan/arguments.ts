@@ -1,7 +1,7 @@
 /** The command line of ssh-keyscan(1). */
+import { parseSeconds } from '@hawser/keys';
 import { Failure, UsageError } from '../failure.ts';
 import { KEY_FAMILIES } from '../keygen/key-types.ts';
-import { parseSeconds } from '../time-span.ts';
 import { getopt } from '../ssh/getopt.ts';
 
 export const HELP = `Usage: hawser keyscan [-cDHq] [-f file] [-p port] [-T timeout] [-t types] [host...]

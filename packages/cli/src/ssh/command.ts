@@ -3,10 +3,11 @@ import { currentAccount } from '../account.ts';
 import { print } from '../output.ts';
 import { relay } from '../relay.ts';
 import { version } from '../version.ts';
-import { HELP, parseArguments, type Invocation } from './arguments.ts';
+import { HELP, parseArguments } from './arguments.ts';
+import { configLines } from './config/print.ts';
 import { openClient } from './open-client.ts';
 import { answerQuery } from './query.ts';
-import { resolveSettings } from './settings.ts';
+import { resolveSettings, type Settings } from './settings.ts';
 
 export async function run(args: readonly string[]): Promise<number> {
   const invocation = parseArguments(args);
@@ -19,16 +20,20 @@ export async function run(args: readonly string[]): Promise<number> {
     return 0;
   }
 
-  const settings = resolveSettings(invocation, currentAccount());
+  const settings = await resolveSettings(invocation, currentAccount());
+  if (invocation.printConfig) {
+    await print((await configLines(settings)).join('\n'));
+    return 0;
+  }
   const client = await openClient(settings);
   try {
-    return await relay(await start(client, invocation), settings.options.StdinNull ? undefined : process.stdin);
+    return await relay(await start(client, settings), settings.stdinNull ? undefined : process.stdin);
   } finally {
     await client.close();
   }
 }
 
-function start(client: Client, { command, subsystem }: Invocation): Promise<Command> {
+function start(client: Client, { command, sessionType }: Settings): Promise<Command> {
   if (command === undefined) return client.shell();
-  return subsystem ? client.subsystem(command) : client.exec(command);
+  return sessionType === 'subsystem' ? client.subsystem(command) : client.exec(command);
 }

@@ -16,13 +16,14 @@ export interface Diagnostics {
 export function diagnosticsAt(level: Options['LogLevel'] = 'info'): Diagnostics {
   const say = (text: string) => log(`hawser ssh: ${text}`);
   const silent = () => undefined;
-  const informs = level === 'info' || level === 'debug';
+  const debugs = level.startsWith('debug');
+  const informs = level === 'info' || level === 'verbose' || debugs;
   return {
-    warn: level === 'quiet' ? silent : say,
+    warn: level === 'quiet' || level === 'fatal' ? silent : say,
     inform: informs ? say : silent,
-    debug: level === 'debug' ? say : silent,
+    debug: debugs ? say : silent,
     banner: informs ? (text) => note(text.replace(/\n$/, '')) : silent,
-    trace: level === 'debug' ? trace : undefined,
+    trace: debugs ? trace : undefined,
   };
 }
 

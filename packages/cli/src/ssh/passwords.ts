@@ -14,7 +14,7 @@ const METHODS: readonly Method[] = ['publickey', 'keyboard-interactive', 'passwo
 export function allowedMethods(options: Options): Method[] {
   const mayPrompt = !options.BatchMode && options.NumberOfPasswordPrompts !== 0;
   const enabled: Partial<Record<Method, boolean>> = {
-    publickey: options.PubkeyAuthentication ?? true,
+    publickey: options.PubkeyAuthentication !== false,
     'keyboard-interactive': mayPrompt && (options.KbdInteractiveAuthentication ?? true),
     password: mayPrompt && (options.PasswordAuthentication ?? true),
   };

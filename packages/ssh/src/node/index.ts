@@ -6,6 +6,7 @@ import type { ServerConnection, ServerOptions } from '../server/options.ts';
 import { nodePlatform } from './platform.ts';
 
 export * from '../exports.ts';
+export { readSshConfig, type SshConfig, type SshConfigOptions } from './config/index.ts';
 export { listen, type ListenOptions, type Server } from './listen.ts';
 export { listenTcp, type TcpAddress, type TcpListener } from './tcp-listener.ts';
 export { toDuplex } from './to-duplex.ts';

@@ -1,11 +1,13 @@
 /** Readers for the kinds of value in ssh_config(5). */
-import { parseSeconds } from '../../time-span.ts';
+import { parseSeconds } from '@hawser/keys';
 import type { RekeyOptions } from '@hawser/transport';
+import { parseJumpHost } from './destination.ts';
 import { badDirective, type Directive } from './directive.ts';
+import type { Destination } from './types.ts';
 
 export type Read<T> = (directive: Directive) => T;
 
-function invalid(directive: Directive, expected: string): Error {
+export function invalid(directive: Directive, expected: string): Error {
   return badDirective(directive, `${directive.keyword} must be ${expected}, not "${directive.words().join(' ')}".`);
 }
 
@@ -13,6 +15,60 @@ export const word: Read<string> = (directive) => {
   const [first, ...others] = directive.words();
   if (first === '' || others.length > 0) throw invalid(directive, 'one word, or several in quotes');
   return first;
+};
+
+/** The rest of the line, quotes and all, for a shell to read. Undefined for `none`. */
+export const commandLine: Read<string | undefined> = (directive) => {
+  if (directive.text === '') throw badDirective(directive, `${directive.keyword} needs a value.`);
+  return directive.text.toLowerCase() === 'none' ? undefined : directive.text;
+};
+
+export const jumpHosts: Read<readonly Destination[] | undefined> = (directive) => {
+  const list = word(directive);
+  if (list.toLowerCase() === 'none') return undefined;
+  try {
+    return list.split(',').map(parseJumpHost);
+  } catch {
+    throw invalid(directive, '[user@]host[:port] or an ssh:// URL, or several joined by commas');
+  }
+};
+
+/** The byte, or `none`. */
+export const escapeCharacter: Read<number | 'none'> = (directive) => {
+  const text = word(directive);
+  if (text === 'none') return text;
+  if (/^\p{ASCII}$/u.test(text)) return text.charCodeAt(0);
+  if (/^\^[@-~]$/.test(text)) return text.charCodeAt(1) & 0x1f;
+  throw invalid(directive, 'one character, ^ and a letter, or none');
+};
+
+export const variableNames: Read<readonly string[]> = (directive) => {
+  if (directive.words().every((name) => /^[^=]+$/.test(name))) return directive.words();
+  throw invalid(directive, 'names or patterns, without values');
+};
+
+export const assignments: Read<Readonly<Record<string, string>>> = (directive) => {
+  const variables = new Map<string, string>();
+  for (const assignment of directive.words()) {
+    const [, name, value = ''] = /^([^=]+)=(.*)$/s.exec(assignment) ?? [];
+    if (name === undefined) throw invalid(directive, 'a list of NAME=VALUE');
+    if (!variables.has(name)) variables.set(name, value);
+  }
+  return Object.fromEntries(variables);
+};
+
+/** A list replaces the default one, or with `+`, `-` or `^` adds to its end, takes from it or adds to its start. */
+export interface AlgorithmList {
+  readonly operator: string;
+  readonly patterns: readonly string[];
+  /** These two let whoever applies the list say which one was at fault. */
+  readonly keyword: string;
+  readonly place: string;
+}
+
+export const algorithmList: Read<AlgorithmList> = (directive) => {
+  const [, operator = '', list = ''] = /^([-+^]?)(.*)$/s.exec(word(directive)) ?? [];
+  return { operator, patterns: list.split(','), keyword: directive.keyword, place: directive.place };
 };
 
 export const onePath: Read<readonly string[]> = (directive) => [word(directive)];

@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { join, parse } from 'node:path';
-import { errorCode, Failure, systemReason } from '../../failure.ts';
+import { configError, throwUnlessMissing } from './config-error.ts';
 
 /** The paths that an absolute pattern of glob(7) leads to, in order. Those without a wildcard need not exist. */
 export function glob(pattern: string): string[] {
@@ -28,7 +28,7 @@ function toRegExp(part: string): RegExp {
   try {
     return new RegExp(`^${source}$`, 's');
   } catch {
-    throw new Failure(`The pattern ${part} has a range that runs backwards.`);
+    throw configError(`The pattern ${part} has a range that runs backwards. Put its lower end first.`);
   }
 }
 
@@ -36,7 +36,7 @@ function list(folder: string): string[] {
   try {
     return readdirSync(folder);
   } catch (error) {
-    if (errorCode(error) === 'ENOENT' || errorCode(error) === 'ENOTDIR') return [];
-    throw new Failure(`Could not list ${folder}: ${systemReason(error)}. Check its permissions.`);
+    throwUnlessMissing(error, folder);
+    return [];
   }
 }
