@@ -9,3 +9,5 @@ export type {
 } from './events.ts';
 export type { KeepaliveOptions } from './keepalive.ts';
 export { sessionRequests } from './session-requests.ts';
+export { forwardedChannels, forwardingRequests } from './forwarding.ts';
+export { decodeTerminalModes, encodeTerminalModes, type TerminalModes } from './terminal-modes.ts';

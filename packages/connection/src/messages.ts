@@ -1,10 +1,11 @@
 import { boolean, message, remark, rest, string, text, uint32, variants, type Message } from '@hawser/wire';
+import { forwardedChannels, forwardingRequests } from './forwarding.ts';
 import { sessionRequests } from './session-requests.ts';
 
 export const GlobalRequest = message(80, 'GLOBAL_REQUEST', 'RFC 4254 §4', {
   name: text,
   wantReply: boolean,
-  details: rest,
+  details: /* @__PURE__ */ variants('name', forwardingRequests),
 });
 
 export const RequestSuccess = message(81, 'REQUEST_SUCCESS', 'RFC 4254 §4', { details: rest });
@@ -16,7 +17,7 @@ export const ChannelOpen = message(90, 'CHANNEL_OPEN', 'RFC 4254 §5.1', {
   sender: uint32,
   window: uint32,
   maxPacket: uint32,
-  details: rest,
+  details: /* @__PURE__ */ variants('channelType', forwardedChannels),
 });
 
 export const OpenConfirmation = message(91, 'CHANNEL_OPEN_CONFIRMATION', 'RFC 4254 §5.1', {

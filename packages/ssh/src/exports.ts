@@ -12,6 +12,7 @@ export {
   type KnownHosts,
   type Signer,
 } from '@hawser/keys';
+export type { TerminalModes } from '@hawser/connection';
 export { defaultAlgorithms, type AlgorithmOptions, type Negotiated } from '@hawser/transport';
 export { formatMessage, SshError, type SshErrorCode, type TracedMessage } from '@hawser/wire';
 export type { ChannelReader, CollectOptions, StderrReader } from './channels/channel-reader.ts';
@@ -20,20 +21,21 @@ export type { Source } from './channels/source.ts';
 export type { Client } from './client/client.ts';
 export type { Command, CommandOptions, Exit } from './client/command.ts';
 export type { ConnectOptions } from './client/connect.ts';
+export type { Forward, ForwardOptions, TunnelOptions } from './client/forwards.ts';
+export type { PtyOptions } from './client/session-requests.ts';
+export type { X11Options } from './client/x11.ts';
 export type { OfferedHostKey, TrustHost } from './client/host-trust.ts';
 export type { Credentials } from './client/credentials.ts';
 export type { RunOptions, RunResult } from './client/run.ts';
 export type { Address } from './driver/link.ts';
+export type { Endpoint } from './forwarding/endpoint.ts';
+export type { Tunnel, TunnelHandler } from './forwarding/tunnel.ts';
 export { ClientMachine, type ClientMachineEvent, type ClientMachineOptions } from './machines/client-machine.ts';
 export { ServerMachine, type ServerMachineEvent, type ServerMachineOptions } from './machines/server-machine.ts';
 export type { ByteStream } from './platform.ts';
 export type { AuthOptions, Identity, LoginAttempt, Restrictions, Verdict } from './server/auth-options.ts';
-export type {
-  ExecSession,
-  ServerConnection,
-  ServerOptions,
-  Session,
-  SessionHandler,
-  SessionResult,
-} from './server/options.ts';
+export type { ForwardingOptions } from './server/forwarding-options.ts';
+export type { ServerConnection, ServerOptions } from './server/options.ts';
+export type { ExecSession, Session, SessionHandler, SessionResult, X11Request } from './server/session.ts';
 export type { KeySource } from './signers.ts';
+export type { Terminal, TerminalSize } from './terminal.ts';

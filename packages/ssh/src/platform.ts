@@ -2,8 +2,11 @@ import type { Agent } from '@hawser/agent';
 import type { KnownHosts } from '@hawser/keys';
 import { SshError } from '@hawser/wire';
 import type { Link } from './driver/link.ts';
+import { TunnelLink } from './driver/tunnel-link.ts';
 import { WebSocketLink, type WebSocketLike } from './driver/web-socket-link.ts';
 import { WebStreamsLink, type WebStreams } from './driver/web-streams-link.ts';
+import type { Sockets } from './forwarding/duct.ts';
+import { LiveTunnel, type Tunnel } from './forwarding/tunnel.ts';
 import { hasMethod } from './has-method.ts';
 
 /** Enough of a Node stream to tell it by, without needing Node's types. */
@@ -12,17 +15,20 @@ interface NodeStreamLike {
   destroy(): unknown;
 }
 
-/** A Node Duplex, a pair of Web Streams or of Node streams, or a WebSocket. The connection takes it over. */
+/** A Node Duplex, a pair of Web Streams or of Node streams, a WebSocket or a tunnel. The connection takes it over. */
 export type ByteStream =
   | NodeStreamLike
   | { readonly readable: NodeStreamLike; readonly writable: NodeStreamLike }
   | WebStreams
-  | WebSocketLike;
+  | WebSocketLike
+  | Tunnel;
 
 /** What differs between runtimes. Each entry point of the package passes its own. */
 export interface Platform {
   adopt(stream: ByteStream): Link;
-  dial(host: string, port: number): Link;
+  dial(host: string, port: number, family?: 4 | 6): Link;
+  /** For forwarding. */
+  readonly sockets: Sockets;
   /** The agent at this path, or else the user's own. */
   agent(path: string | undefined): Agent;
   /** The user's known_hosts file, if there is one. */
@@ -31,6 +37,7 @@ export interface Platform {
 
 export const portablePlatform: Platform = {
   adopt(stream) {
+    if (stream instanceof LiveTunnel) return new TunnelLink(stream);
     if (hasMethod(stream, 'send') && hasMethod(stream, 'addEventListener')) {
       return new WebSocketLink(stream as WebSocketLike);
     }
@@ -46,8 +53,13 @@ export const portablePlatform: Platform = {
   dial() {
     throw new SshError('INVALID_ARGUMENT', 'This runtime has no TCP. Pass a WebSocket or Web Streams as stream.');
   },
+  sockets: { connect: noSockets, listen: noSockets },
   agent() {
     throw new SshError('INVALID_ARGUMENT', 'This runtime has no sockets for an agent. Pass an Agent value.');
   },
   knownHosts: () => Promise.resolve(undefined),
 };
+
+function noSockets(): never {
+  throw new SshError('INVALID_ARGUMENT', 'This runtime has no sockets. Serve the tunnel with a function.');
+}

@@ -7,6 +7,17 @@ export function isEndpoint(text: unknown): boolean {
   return port === '*' || Number(port) <= 65535;
 }
 
+/** Names are not looked up: as in sshd, `localhost` does not permit `127.0.0.1`. No list at all permits everything. */
+export function permitsEndpoint(permitted: readonly string[] | undefined, host: string, port: number): boolean {
+  return (
+    permitted?.some((endpoint) => {
+      const [, permittedHost = '', permittedPort] = ENDPOINT.exec(endpoint) ?? [];
+      const name = permittedHost.replace(/^\[(.*)\]$/, '$1').toLowerCase();
+      return (name === '*' || name === host.toLowerCase()) && (permittedPort === '*' || permittedPort === String(port));
+    }) ?? true
+  );
+}
+
 /** What both lists permit. Hosts are compared as they are written, so in doubt this permits less. */
 export function commonEndpoints(first: readonly string[], second: readonly string[]): string[] {
   const common = first.flatMap((one) => second.flatMap((other) => overlap(one, other)));

@@ -29,6 +29,8 @@ export interface Sink {
 export class Outlet implements ChannelWriter {
   readonly #sink: Sink;
   #ended = false;
+  #unwanted: SshError | undefined;
+  #onUnwanted: Set<(error: SshError) => void> | undefined;
 
   constructor(sink: Sink) {
     this.#sink = sink;
@@ -38,6 +40,7 @@ export class Outlet implements ChannelWriter {
     if (typeof data !== 'string' && !((data as unknown) instanceof Uint8Array)) {
       throw new SshError('INVALID_ARGUMENT', 'Only a string or a Uint8Array can be written to a channel.');
     }
+    if (this.#unwanted) return rejected(this.#unwanted);
     if (this.#ended) return rejected(new SshError('INVALID_STATE', 'The stream was written to after its end.'));
     return this.#sink.write(typeof data === 'string' ? encodeUtf8(data) : data);
   }
@@ -65,9 +68,26 @@ export class Outlet implements ChannelWriter {
       };
       // The source may be idle for ever, so the channel's end cannot wait for the next write to notice it.
       const stopListening = this.#sink.onOver(fail);
-      this.#copy(feed, end).finally(stopListening).then(resolve, fail);
+      const listeners = (this.#onUnwanted ??= new Set()).add(fail);
+      if (this.#unwanted) fail(this.#unwanted);
+      this.#copy(feed, end)
+        .finally(() => {
+          stopListening();
+          listeners.delete(fail);
+        })
+        .then(resolve, fail);
     });
     return piping;
+  }
+
+  /** The peer has no use for more, though the channel stays open. */
+  stop(): void {
+    this.#unwanted ??= new SshError('CHANNEL_CLOSED', 'The peer has stopped reading this stream.');
+    for (const listener of this.#onUnwanted ?? []) listener(this.#unwanted);
+  }
+
+  get stopped(): boolean {
+    return this.#unwanted !== undefined;
   }
 
   async #copy(feed: Feed, end: boolean): Promise<void> {

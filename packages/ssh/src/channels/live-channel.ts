@@ -21,8 +21,11 @@ export interface Waker {
 
 export interface ChannelOwner {
   onRequest(request: ChannelRequestDecision): void;
+  onEof?(): void;
   /** Called once: without an error when CLOSE has passed both ways, and otherwise with what ended the channel. */
   onClosed(error: SshError | undefined): void;
+  /** The peer has let go of the channel too, which after an abort is later than `onClosed`. */
+  onForgotten?(hadOpened: boolean): void;
 }
 
 export class LiveChannel {
@@ -129,7 +132,8 @@ export class LiveChannel {
         return;
       case 'eof':
         this.data.end();
-        return this.stderr.end();
+        this.stderr.end();
+        return this.#owner.onEof?.();
       case 'channel-request':
         return this.#over ? event.refuse() : this.#owner.onRequest(event);
       case 'channel-reply':

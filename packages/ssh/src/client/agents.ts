@@ -4,7 +4,7 @@ import type { PublicKey } from '@hawser/keys';
 import { OpenFailureReason, SshError } from '@hawser/wire';
 import { AGENT_CHANNEL, AGENT_REQUEST, agentChannelOwner, agentStreamOf } from '../channels/agent-channel.ts';
 import type { ChannelTable } from '../channels/channel-table.ts';
-import type { LiveChannel, Waker } from '../channels/live-channel.ts';
+import type { LiveChannel } from '../channels/live-channel.ts';
 import { ignore } from '../deferred.ts';
 import { hasMethod } from '../has-method.ts';
 import type { Platform } from '../platform.ts';
@@ -32,15 +32,13 @@ export class AgentForwarder {
   readonly #agent: Agent;
   readonly #proof: HostProof;
   readonly #channels: ChannelTable;
-  readonly #driver: Waker;
   #offered = false;
   #relays = 0;
 
-  constructor(agent: Agent, proof: HostProof, channels: ChannelTable, driver: Waker) {
+  constructor(agent: Agent, proof: HostProof, channels: ChannelTable) {
     this.#agent = agent;
     this.#proof = proof;
     this.#channels = channels;
-    this.#driver = driver;
   }
 
   /** Call it before anything else waits for the session to open, so that the offer goes ahead of the command. */
@@ -51,14 +49,15 @@ export class AgentForwarder {
     }, ignore);
   }
 
-  onChannelOpen({ channelType, accept, refuse }: ChannelOpenDecision): void {
+  onChannelOpen(decision: ChannelOpenDecision): void {
+    const { channelType, refuse } = decision;
     if (channelType !== AGENT_CHANNEL || !this.#offered) return refuse();
     if (this.#relays >= MAX_AGENT_CHANNELS) return refuse(OpenFailureReason.RESOURCE_SHORTAGE);
     this.#relays++;
     // An agent may be waiting for its user to confirm, long after the server has gone.
     const opening = (async () => this.#agent.open())();
     const onClosed = () => void opening.then((agent) => agent.close(), ignore);
-    const server = agentStreamOf(this.#channels.add(accept(), this.#driver, { ...agentChannelOwner, onClosed }));
+    const server = agentStreamOf(this.#channels.accept(decision, { ...agentChannelOwner, onClosed }));
     void this.#relay(server, opening)
       .catch(() => server.close())
       .finally(() => this.#relays--);

@@ -9,6 +9,7 @@ import type { Client } from './client.ts';
 import type { AgentSource, ChooseCredentials, Credentials } from './credentials.ts';
 import { Handshake } from './handshake.ts';
 import { hostTrust, type TrustHost } from './host-trust.ts';
+import { jump, type Via } from './jump.ts';
 import { Login } from './login.ts';
 
 export interface ConnectOptions extends Partial<Credentials>, Omit<ClientMachineOptions, 'random'> {
@@ -18,6 +19,10 @@ export interface ConnectOptions extends Partial<Credentials>, Omit<ClientMachine
   readonly port?: number;
   /** A stream to speak over, in place of dialling. It is closed with the connection, or if `connect` fails. */
   readonly stream?: ByteStream;
+  /** Jump hosts: the last of them dials `host`. */
+  readonly via?: Via;
+  /** Dials only IPv4 or only IPv6 addresses. */
+  readonly family?: 4 | 6;
   /** Default on Node: `~/.ssh/known_hosts`. */
   readonly trustHost?: TrustHost;
   /** In place of `username` and the rest. */
@@ -31,7 +36,7 @@ export interface ConnectOptions extends Partial<Credentials>, Omit<ClientMachine
 }
 
 export async function connectOn(platform: Platform, options: ConnectOptions = {}): Promise<Client> {
-  const { host, stream, signal, credentials } = options;
+  const { host, stream, via, signal, credentials } = options;
   // A stream is taken over before the first await, so that nothing which happens on it is missed.
   let link = stream === undefined ? undefined : platform.adopt(stream);
   let handshake: Handshake;
@@ -40,6 +45,7 @@ export async function connectOn(platform: Platform, options: ConnectOptions = {}
     if (host === undefined ? !link : typeof host !== 'string' || host === '') {
       throw new SshError('INVALID_ARGUMENT', 'connect needs a host name in host, or a stream.');
     }
+    if (link && via) throw new SshError('INVALID_ARGUMENT', 'connect takes a stream or via, but not both.');
     const misplaced = ['compress', 'compression'].find((name) => name in options);
     if (misplaced !== undefined) {
       const remedy = "Pass algorithms: { compression: ['zlib@openssh.com', 'none'] }.";
@@ -54,10 +60,13 @@ export async function connectOn(platform: Platform, options: ConnectOptions = {}
     const forwardAgent = agentFrom('forwardAgent', forwarded, platform);
     const trust = await hostTrust(options.trustHost, host, port, platform);
     throwIfAborted(signal);
+    if (via) link = await jump(via, { host: String(host), port }, signal, (hop) => connectOn(platform, hop));
     const { preferKeyTypes = trust.keyTypes, trace } = options;
     const machine = new ClientMachine({ ...machineOptions(options), preferKeyTypes, trace }, now());
-    link ??= platform.dial(String(host), port);
-    handshake = new Handshake(machine, link, { trust, login, forwardAgent, signal, onBanner });
+    link ??= platform.dial(String(host), port, options.family);
+    const { sockets } = platform;
+    const { maxChannels } = options;
+    handshake = new Handshake(machine, link, { trust, login, forwardAgent, signal, onBanner, sockets, maxChannels });
   } catch (error) {
     link?.destroy();
     throw error;

@@ -9,11 +9,12 @@ import { Driver } from '../driver/driver.ts';
 import type { Link } from '../driver/link.ts';
 import type { ClientMachine, ClientMachineEvent, CredentialsDecision } from '../machines/client-machine.ts';
 import { AgentForwarder, type HostProof } from './agents.ts';
-import { createClient, type Client } from './client.ts';
+import type { Client } from './client.ts';
 import type { HostTrust } from './host-trust.ts';
+import { LiveClient, type ClientParts } from './live-client.ts';
 import { Login } from './login.ts';
 
-interface Setup {
+interface Setup extends Pick<ClientParts, 'sockets' | 'maxChannels'> {
   readonly trust: HostTrust;
   readonly login: Login | ((hostKey: PublicKey) => Promise<Login>);
   readonly forwardAgent: Agent | undefined;
@@ -25,18 +26,19 @@ interface Setup {
 export class Handshake {
   readonly #machine: ClientMachine;
   readonly #driver: Driver<ClientMachineEvent>;
-  readonly #channels = new ChannelTable();
+  readonly #channels: ChannelTable;
   readonly #result = deferred<Client>();
   readonly #setup: Setup;
   readonly #stopListening: () => void;
   #login: Login | undefined;
-  #forwarder: AgentForwarder | undefined;
+  #client: LiveClient | undefined;
   readonly #learnt: { identification?: string; proof?: HostProof; algorithms?: Negotiated } = {};
 
   constructor(machine: ClientMachine, link: Link, setup: Setup) {
     this.#machine = machine;
     this.#setup = setup;
     this.#driver = new Driver<ClientMachineEvent>(machine, link, (event) => this.#onEvent(event));
+    this.#channels = new ChannelTable(machine, this.#driver);
     this.#stopListening = onAbort(setup.signal, (error) => this.#driver.disconnect(error));
   }
 
@@ -65,7 +67,7 @@ export class Handshake {
       case 'challenge':
         return this.#driver.answer(known(this.#login).respond(event));
       case 'channel-open':
-        return this.#forwarder ? this.#forwarder.onChannelOpen(event) : event.refuse();
+        return known(this.#client).onChannelOpen(event);
       case 'banner':
         return this.#driver.answer(this.#showBanner(event.message));
       case 'logged-in':
@@ -73,6 +75,7 @@ export class Handshake {
       case 'closed':
         this.#stopListening();
         this.#login?.end();
+        this.#client?.end();
         this.#result.reject(event.error);
     }
     this.#channels.handle(event);
@@ -112,12 +115,24 @@ export class Handshake {
   #finish(): void {
     const { identification, algorithms } = this.#learnt;
     const proof = known(this.#learnt.proof);
-    const { forwardAgent } = this.#setup;
+    const { forwardAgent, sockets, maxChannels } = this.#setup;
+    const [machine, driver, channels] = [this.#machine, this.#driver, this.#channels];
     this.#stopListening();
     this.#login?.end();
-    this.#forwarder = forwardAgent && new AgentForwarder(forwardAgent, proof, this.#channels, this.#driver);
-    const server = { identification: known(identification), hostKey: proof.hostKey, algorithms: known(algorithms) };
-    this.#result.resolve(createClient(this.#machine, this.#driver, this.#channels, server, this.#forwarder));
+    const below = {
+      identification: known(identification),
+      hostKey: proof.hostKey,
+      algorithms: known(algorithms),
+      closed: driver.closed,
+      close: () => driver.close(),
+      rekey() {
+        if (!channels.error) machine.rekey();
+        driver.wake();
+      },
+    };
+    const agent = forwardAgent && new AgentForwarder(forwardAgent, proof, channels);
+    this.#client = new LiveClient({ channels, sockets, maxChannels, agent, below });
+    this.#result.resolve(this.#client.facade());
   }
 }
 

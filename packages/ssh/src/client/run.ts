@@ -2,7 +2,9 @@ import { SshError } from '@hawser/wire';
 import { maxBytesOf, type CollectOptions } from '../channels/channel-reader.ts';
 import type { Feed, Source } from '../channels/source.ts';
 import { deferred } from '../deferred.ts';
-import { RemoteCommand, type CommandOptions, type Exit, type OpenSession, type StartRequest } from './command.ts';
+import type { CommandOptions, Exit } from './command.ts';
+import { RemoteCommand, type SessionHost } from './remote-command.ts';
+import type { SessionRequest } from './session-requests.ts';
 
 /** `maxBytes` holds for stdout and for stderr, each by itself. */
 export interface RunOptions extends CommandOptions, CollectOptions {
@@ -16,13 +18,13 @@ export interface RunResult extends Exit {
 }
 
 export async function runCommand(
-  open: OpenSession,
-  request: StartRequest,
+  host: SessionHost,
+  request: SessionRequest,
   input: Feed,
   options: RunOptions,
 ): Promise<RunResult> {
   const limit = { maxBytes: maxBytesOf(options) };
-  const command = new RemoteCommand(open, options.signal);
+  const command = new RemoteCommand(host, options);
   const inputFailure = deferred<never>();
 
   function sendInput(): void {

@@ -1,5 +1,4 @@
 import { SshError } from '@hawser/wire';
-import type { ChannelTable } from '../channels/channel-table.ts';
 
 const MAX_TRIES = 20;
 
@@ -7,16 +6,29 @@ const MAX_TRIES = 20;
  * sshd frees a closed session only after it has handled all the packets that came with the CLOSE, so at its limit it
  * refuses an OPEN that follows closely. Nothing has run by then, and so it is safe to ask again.
  */
-export async function withSessionSlot<T>(channels: ChannelTable, attempt: () => Promise<T>): Promise<T> {
-  for (let tries = 1, settled = 0; ; tries++) {
-    const { closes } = channels;
-    try {
-      return await attempt();
-    } catch (error) {
-      if (!(error instanceof SshError) || error.code !== 'CHANNEL_REFUSED') throw error;
-      if (channels.closes === settled || tries === MAX_TRIES)
-        throw channels.size > 0 ? atLimit(error, channels.size) : error;
-      settled = closes;
+export class SessionSlots {
+  #open = 0;
+  #closes = 0;
+
+  taken(): void {
+    this.#open++;
+  }
+
+  readonly freed = (hadOpened: boolean): void => {
+    this.#open--;
+    if (hadOpened) this.#closes++;
+  };
+
+  async retry<T>(attempt: () => Promise<T>): Promise<T> {
+    for (let tries = 1, settled = 0; ; tries++) {
+      const closes = this.#closes;
+      try {
+        return await attempt();
+      } catch (error) {
+        if (!(error instanceof SshError) || error.code !== 'CHANNEL_REFUSED') throw error;
+        if (this.#closes === settled || tries === MAX_TRIES) throw this.#open > 0 ? atLimit(error, this.#open) : error;
+        settled = closes;
+      }
     }
   }
 }

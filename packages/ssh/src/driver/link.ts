@@ -19,6 +19,7 @@ export interface Address {
 export interface Link {
   /** The other end, if the stream has an address. */
   readonly remote?: Address | undefined;
+  readonly local?: Address | undefined;
   readonly hasRoom: boolean;
   start(listener: LinkListener): void;
   write(chunks: readonly Uint8Array[]): void;

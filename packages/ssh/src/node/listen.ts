@@ -3,6 +3,7 @@ import { ServedConnection } from '../server/accept.ts';
 import type { ServerConnection, ServerOptions } from '../server/options.ts';
 import { createService } from '../server/service.ts';
 import { NodeStreamLink } from './node-stream-link.ts';
+import { nodeSockets } from './sockets.ts';
 import { listenTcp, type TcpAddress } from './tcp-listener.ts';
 
 export interface ListenOptions<User = string> extends ServerOptions<User>, TcpAddress {
@@ -22,7 +23,7 @@ export interface Server extends AsyncDisposable {
 /** Serves SSH on a TCP port. A failure ends only the connection that it happened on. */
 export async function listen<User = string>(options: ListenOptions<User>): Promise<Server> {
   const maxPending = numberOption('maxPending', options.maxPending, 1024);
-  const service = await createService(options);
+  const service = await createService(options, nodeSockets);
   const connections = new Set<ServedConnection<User>>();
   const pending = new Set<ServedConnection<User>>();
 

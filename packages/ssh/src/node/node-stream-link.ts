@@ -20,8 +20,8 @@ export class NodeStreamLink implements Link {
   #batch = 0;
   #connecting = false;
 
-  static dial(host: string, port: number): NodeStreamLink {
-    return NodeStreamLink.#own((onData) => newSocket(onData).connect({ host, port }));
+  static dial(host: string, port: number, family?: 4 | 6): NodeStreamLink {
+    return NodeStreamLink.#own((onData) => newSocket(onData).connect({ host, port, family }));
   }
 
   /** For a socket that our own listener has accepted. */
@@ -47,6 +47,11 @@ export class NodeStreamLink implements Link {
 
   get remote(): Address | undefined {
     return this.#remote;
+  }
+
+  get local(): Address | undefined {
+    const { localAddress: address, localPort: port } = this.#readable as Partial<Socket>;
+    return address === undefined || port === undefined ? undefined : { address, port };
   }
 
   get hasRoom(): boolean {

@@ -8,6 +8,7 @@ import { printable, SshError } from '@hawser/wire';
 import { hasMethod } from '../has-method.ts';
 import { portablePlatform, type Platform } from '../platform.ts';
 import { NodeStreamLink } from './node-stream-link.ts';
+import { nodeSockets } from './sockets.ts';
 
 export const nodePlatform: Platform = {
   adopt(stream) {
@@ -19,7 +20,9 @@ export const nodePlatform: Platform = {
     return portablePlatform.adopt(stream);
   },
 
-  dial: (host, port) => NodeStreamLink.dial(host, port),
+  dial: (host, port, family) => NodeStreamLink.dial(host, port, family),
+
+  sockets: nodeSockets,
 
   agent: (path) => socketAgent(path),
 

@@ -1,5 +1,6 @@
 /** The system's errors, in words. */
 import { printable, SshError } from '@hawser/wire';
+import { describeEndpoint, type Endpoint } from '../forwarding/endpoint.ts';
 
 const EXPLANATIONS: Readonly<Record<string, string>> = {
   ECONNREFUSED: 'nothing is listening there',
@@ -8,6 +9,7 @@ const EXPLANATIONS: Readonly<Record<string, string>> = {
   ETIMEDOUT: 'there was no answer',
   EHOSTUNREACH: 'there is no route to the host',
   ENETUNREACH: 'the network is unreachable',
+  ENOENT: 'there is no such file',
   EADDRINUSE: 'the port is in use',
   EACCES: 'this user is not permitted to',
   EADDRNOTAVAIL: 'this machine has no such address',
@@ -28,7 +30,10 @@ export function connectFailed(cause: unknown): SshError {
   return new SshError('CONNECT_FAILED', `Could not connect to ${peer}: ${explain(error)}.`, { cause });
 }
 
-export function listenFailed(host: string, port: number, cause: unknown): SshError {
-  const message = `Could not listen on ${printable(host)} port ${port}: ${explain(cause as SocketError)}.`;
-  return new SshError('LISTEN_FAILED', `${message} Choose another address or port.`, { cause });
+export function listenFailed(at: Endpoint, cause: unknown): SshError {
+  const isTaken = 'path' in at && (cause as SocketError).code === 'EADDRINUSE';
+  const problem = isTaken ? 'a file has that name (EADDRINUSE)' : explain(cause as SocketError);
+  const message = `Could not listen on ${describeEndpoint(at)}: ${problem}.`;
+  const remedy = 'path' in at ? 'Choose another path, or remove what is there.' : 'Choose another address or port.';
+  return new SshError('LISTEN_FAILED', `${message} ${remedy}`, { cause });
 }

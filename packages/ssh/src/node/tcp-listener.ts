@@ -28,7 +28,7 @@ export async function listenTcp(address: TcpAddress, onSocket: (socket: Socket) 
   try {
     await once(server.listen({ host, port, backlog: 4096 }), 'listening');
   } catch (cause) {
-    throw listenFailed(host, port, cause);
+    throw listenFailed({ host, port }, cause);
   }
   // Running out of descriptors fails one accept. The listener goes on, and so must the process.
   server.on('error', ignore);

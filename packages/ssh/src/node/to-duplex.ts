@@ -1,17 +1,19 @@
 import { Duplex } from 'node:stream';
 import type { ChannelReader } from '../channels/channel-reader.ts';
 import type { ChannelWriter } from '../channels/channel-writer.ts';
+import type { Tunnel } from '../forwarding/tunnel.ts';
 
 type Streams =
+  | Tunnel
   | { readonly stdout: ChannelReader; readonly stdin: ChannelWriter; close(): void }
   | { readonly stdin: ChannelReader; readonly stdout: ChannelWriter; readonly stderr: ChannelWriter };
 
 /**
- * The stdin and stdout of a client's command or of a server's session, as one Node stream. Destroying it before both
- * sides have ended closes a command. Ending a session's sends EOF, and so ends its stderr too.
+ * A tunnel, or the stdin and stdout of a client's command or of a server's session, as one Node stream. Destroying it
+ * before both sides have ended closes a tunnel or a command. Ending a session's sends EOF, and so ends its stderr too.
  */
 export function toDuplex(streams: Streams): Duplex {
-  const [reader, writer] = 'close' in streams ? [streams.stdout, streams.stdin] : [streams.stdin, streams.stdout];
+  const [reader, writer] = endsOf(streams);
   const writers = 'close' in streams ? [writer] : [writer, streams.stderr];
 
   /** An error destroys the stream, so that of a write waits until what has arrived has been read. */
@@ -45,4 +47,9 @@ export function toDuplex(streams: Streams): Duplex {
     },
   });
   return duplex;
+}
+
+function endsOf(streams: Streams): [ChannelReader, ChannelWriter] {
+  if ('reader' in streams) return [streams.reader, streams.writer];
+  return 'close' in streams ? [streams.stdout, streams.stdin] : [streams.stdin, streams.stdout];
 }

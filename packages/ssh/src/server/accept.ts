@@ -1,21 +1,17 @@
-import type { AgentStream } from '@hawser/agent';
-import type { ChannelOpenDecision } from '@hawser/connection';
 import type { Negotiated } from '@hawser/transport';
-import { OpenFailureReason, type SshError } from '@hawser/wire';
-import { AGENT_CHANNEL, agentChannelOwner, agentStreamOf } from '../channels/agent-channel.ts';
+import type { SshError } from '@hawser/wire';
 import { ChannelTable } from '../channels/channel-table.ts';
-import type { ChannelOwner } from '../channels/live-channel.ts';
 import { deferred } from '../deferred.ts';
 import { Driver } from '../driver/driver.ts';
 import type { Address, Link } from '../driver/link.ts';
-import type { ServerMachine, ServerMachineEvent } from '../machines/server-machine.ts';
+import type { ServerMachineEvent } from '../machines/server-machine.ts';
 import type { ByteStream, Platform } from '../platform.ts';
 import { signWith } from '../signers.ts';
 import type { Identity } from './auth-options.ts';
 import { Gatekeeper } from './gatekeeper.ts';
 import type { ServerConnection, ServerOptions } from './options.ts';
+import { AdmittedClient } from './admitted-client.ts';
 import { createService, type Service } from './service.ts';
-import { ServerSession } from './session.ts';
 
 export async function acceptOn<User>(
   platform: Platform,
@@ -24,7 +20,7 @@ export async function acceptOn<User>(
 ): Promise<ServerConnection<User>> {
   const link = platform.adopt(stream);
   try {
-    return new ServedConnection(link, await createService(options));
+    return new ServedConnection(link, await createService(options, platform.sockets));
   } catch (error) {
     link.destroy();
     throw error;
@@ -34,12 +30,13 @@ export async function acceptOn<User>(
 /** Answers a server machine's decisions from the application's handlers. */
 export class ServedConnection<User> implements ServerConnection<User> {
   readonly #link: Link;
-  readonly #machine: ServerMachine;
   readonly #service: Service<User>;
   readonly #driver: Driver<ServerMachineEvent>;
   readonly #gatekeeper: Gatekeeper<User>;
-  readonly #channels = new ChannelTable();
+  readonly #channels: ChannelTable;
   readonly #loggedIn = deferred<Identity<User>>();
+  #identification = '';
+  #client: AdmittedClient<User> | undefined;
   algorithms: Negotiated | undefined;
 
   constructor(link: Link, service: Service<User>) {
@@ -50,8 +47,9 @@ export class ServedConnection<User> implements ServerConnection<User> {
       wake: () => this.#driver.wake(),
       remote: () => link.remote,
     });
-    this.#machine = service.newMachine();
-    this.#driver = new Driver<ServerMachineEvent>(this.#machine, link, (event) => this.#onEvent(event));
+    const machine = service.newMachine();
+    this.#driver = new Driver<ServerMachineEvent>(machine, link, (event) => this.#onEvent(event));
+    this.#channels = new ChannelTable(machine, this.#driver);
   }
 
   get remote(): Address | undefined {
@@ -85,6 +83,9 @@ export class ServedConnection<User> implements ServerConnection<User> {
 
   #onEvent(event: ServerMachineEvent): void {
     switch (event.type) {
+      case 'identified':
+        this.#identification = event.identification;
+        return;
       case 'new-keys':
         this.algorithms ??= event.negotiated;
         return;
@@ -96,38 +97,25 @@ export class ServedConnection<User> implements ServerConnection<User> {
         return this.#driver.answer(this.#gatekeeper.judge(event));
       case 'challenge-abandoned':
         return this.#gatekeeper.abandon();
-      case 'logged-in': {
-        const { admission } = this.#gatekeeper;
-        if (admission) this.#loggedIn.resolve({ username: admission.username, user: admission.user });
-        return;
-      }
+      case 'logged-in':
+        return this.#admit();
       case 'channel-open':
-        return this.#onChannelOpen(event);
+        return this.#client ? this.#client.onChannelOpen(event) : event.refuse();
+      case 'global-request':
+        return this.#client ? this.#client.onGlobalRequest(event) : event.refuse();
       case 'closed':
         this.#gatekeeper.abandon(event.error);
+        this.#client?.end();
         this.#loggedIn.reject(event.error);
     }
     this.#channels.handle(event);
   }
 
-  #onChannelOpen({ channelType, accept, refuse }: ChannelOpenDecision): void {
+  #admit(): void {
     const { admission } = this.#gatekeeper;
-    const { exec, shell, subsystems } = this.#service.options;
-    if (channelType !== 'session') return refuse(OpenFailureReason.UNKNOWN_CHANNEL_TYPE, 'only sessions are served');
-    if (!admission || !(exec ?? shell ?? subsystems)) return refuse(undefined, 'no sessions are served');
-    const open = (owner: ChannelOwner) => this.#channels.add(accept(), this.#driver, owner);
-    new ServerSession(open, this.#service, {
-      admission,
-      remote: this.remote,
-      agent: { open: () => this.#openAgent() },
-    });
-  }
-
-  async #openAgent(): Promise<AgentStream> {
-    if (this.error) throw this.error;
-    const channel = this.#channels.add(this.#machine.openChannel(AGENT_CHANNEL), this.#driver, agentChannelOwner);
-    this.#driver.wake();
-    await channel.opened;
-    return agentStreamOf(channel);
+    if (!admission) return;
+    const connection = { link: this.#link, driver: this.#driver, channels: this.#channels };
+    this.#client = new AdmittedClient(this.#service, admission, this.#identification, connection);
+    this.#loggedIn.resolve({ username: admission.username, user: admission.user });
   }
 }

@@ -1,7 +1,9 @@
 import type { Signer } from '@hawser/keys';
-import { printable, SshError } from '@hawser/wire';
+import { optionGroup, printable, SshError } from '@hawser/wire';
 import { now } from '../driver/driver.ts';
 import { ServerMachine } from '../machines/server-machine.ts';
+import type { Sockets } from '../forwarding/duct.ts';
+import { reporterTo } from '../report.ts';
 import { loadSigners } from '../signers.ts';
 import { firstMethods } from './gatekeeper.ts';
 import type { ServerOptions } from './options.ts';
@@ -10,12 +12,13 @@ import type { ServerOptions } from './options.ts';
 export interface Service<User> {
   readonly options: ServerOptions<User>;
   readonly hostKeys: readonly Signer[];
+  readonly sockets: Sockets;
   readonly newMachine: () => ServerMachine;
   /** Tells the application of a fault in one of its handlers. */
   readonly report: (message: string, cause?: unknown) => void;
 }
 
-export async function createService<User>(options: ServerOptions<User>): Promise<Service<User>> {
+export async function createService<User>(options: ServerOptions<User>, sockets: Sockets): Promise<Service<User>> {
   checkHandlers(options);
   const methods = firstMethods(options.auth);
   const { banner, maxAttempts, changePassword } = options.auth;
@@ -28,19 +31,30 @@ export async function createService<User>(options: ServerOptions<User>): Promise
   return {
     options,
     hostKeys,
+    sockets,
     newMachine: () => new ServerMachine(settings, now()),
-    report(message, cause) {
-      const error = new SshError('HANDLER_FAILED', message, { cause });
-      const onError: (error: SshError) => unknown = options.onError ?? console.error;
-      new Promise((resolve) => resolve(onError(error))).catch(console.error);
-    },
+    report: (message, cause) =>
+      reporterTo(options.onError ?? console.error)(new SshError('HANDLER_FAILED', message, { cause })),
   };
 }
 
-function checkHandlers<User>({ exec, shell, subsystems, onError }: ServerOptions<User>): void {
-  const named = Object.entries(subsystems ?? {}).map(([name, handler]) => [`subsystems.${name}`, handler] as const);
+function checkHandlers<User>({
+  exec,
+  shell,
+  subsystems,
+  forwarding,
+  acceptEnv = [],
+  onError,
+}: ServerOptions<User>): void {
+  const policies = optionGroup('forwarding', forwarding, ['connect', 'listen', 'connectUnix', 'listenUnix']);
+  const named = Object.entries({ subsystems, forwarding: policies }).flatMap(([group, handlers = {}]) =>
+    Object.entries<unknown>(handlers).map(([name, handler]) => [`${group}.${name}`, handler] as const),
+  );
   for (const [name, handler] of [...Object.entries<unknown>({ exec, shell, onError }), ...named]) {
     if (handler === undefined || typeof handler === 'function') continue;
     throw new SshError('INVALID_ARGUMENT', `The option ${printable(name)} must be a function.`);
+  }
+  if (!Array.isArray(acceptEnv) || acceptEnv.some((name) => typeof name !== 'string')) {
+    throw new SshError('INVALID_ARGUMENT', "The option acceptEnv must be a list of names, such as ['LANG', 'LC_*'].");
   }
 }

@@ -1,0 +1,179 @@
+/** Port forwarding from the client's side (RFC 4254 §7). */
+import { forwardedChannels, forwardingRequests, type ChannelOpenDecision } from '@hawser/connection';
+import { getUint32, SshError } from '@hawser/wire';
+import type { ChannelTable } from '../channels/channel-table.ts';
+import { deferred } from '../deferred.ts';
+import type { Address } from '../driver/link.ts';
+import type { Duct } from '../forwarding/duct.ts';
+import { describeEndpoint, placeOf, type Endpoint, type Place } from '../forwarding/endpoint.ts';
+import { answerSocks, type SocksTarget } from '../forwarding/socks.ts';
+import type { OnError, Switchboard } from '../forwarding/switchboard.ts';
+import { ductOf, originFields, originOf, type LiveTunnel, type TunnelHandler } from '../forwarding/tunnel.ts';
+import { reporterTo } from '../report.ts';
+
+export interface TunnelOptions {
+  /** Closes the tunnel, at any time in its life. What waits on it rejects with ABORTED. */
+  readonly signal?: AbortSignal;
+  /** What the server is told of where the connection came from. */
+  readonly origin?: Address;
+}
+
+export interface ForwardOptions {
+  /** Gets the failure of a single connection, which ends only that one. By default only a handler's is shown. */
+  readonly onError?: (error: SshError) => unknown;
+  /** For 'socks': whether a target may be reached. Default: all may. */
+  readonly permit?: (target: SocksTarget) => boolean | Promise<boolean>;
+}
+
+/** A listener, on our side or the server's. It ends with the SSH connection. */
+export interface Forward extends AsyncDisposable {
+  /** The port that was bound, or 0 for a Unix socket. */
+  readonly port: number;
+  /** Stops listening. The connections that it has taken go on. It can be called again. */
+  close(): Promise<void>;
+}
+
+interface RemoteListener {
+  at: Place;
+  readonly take: (decision: ChannelOpenDecision, origin: Address | undefined) => void;
+}
+
+export class ClientForwards {
+  readonly #channels: ChannelTable;
+  readonly #board: Switchboard;
+  readonly #remote = new Set<RemoteListener>();
+
+  constructor(channels: ChannelTable, board: Switchboard) {
+    this.#channels = channels;
+    this.#board = board;
+  }
+
+  /** §7.2 */
+  async openTunnel(target: Endpoint, { origin, signal }: TunnelOptions = {}): Promise<LiveTunnel> {
+    const to = placeOf('The target of a tunnel', target, 'connect');
+    const local = 'direct-streamlocal@openssh.com';
+    const [type, details] =
+      'path' in to
+        ? [local, forwardedChannels[local].encode({ ...to, reserved: '', reservedNumber: 0 })]
+        : ['direct-tcpip', forwardedChannels['direct-tcpip'].encode({ ...to, ...originFields(origin) })];
+    try {
+      return await this.#board.openTunnel(type, details, origin, signal);
+    } catch (error) {
+      if (!(error instanceof SshError) || error.code !== 'CHANNEL_REFUSED') throw error;
+      throw new SshError(error.code, `Could not open a tunnel to ${describeEndpoint(to)}. ${error.message}`);
+    }
+  }
+
+  async forwardLocal(at: Endpoint, to: Endpoint | 'socks', options: ForwardOptions = {}): Promise<Forward> {
+    const place = placeOf('The address to listen on', at, 'listen');
+    const target = to === 'socks' ? to : placeOf('The target of a forward', to, 'connect');
+    const reach = (socket: Duct) => {
+      const open = async (endpoint: Endpoint) => ductOf(await this.openTunnel(endpoint, { origin: socket.origin }));
+      return target === 'socks' ? socks(socket, open, options) : open(target);
+    };
+    const listener = await this.#board.listen(place, reach, reporterOf(options));
+    return forwardAt(listener.at, () => Promise.resolve(listener.close()));
+  }
+
+  /** §7.1 */
+  async forwardRemote(
+    at: Endpoint,
+    to: Endpoint | 'socks' | TunnelHandler,
+    options: ForwardOptions = {},
+  ): Promise<Forward> {
+    const place = placeOf('The address to listen on', at, 'listen');
+    const asked = 'host' in place && place.host === '*' ? { ...place, host: '' } : place;
+    const listener: RemoteListener = { at: asked, take: this.#taker(to, options) };
+    // A connection can overtake the reply, where that waits behind the reply to an earlier request.
+    this.#remote.add(listener);
+    const granted = await this.#request('', asked, (details) => {
+      if (!details) this.#remote.delete(listener);
+      else if ('port' in asked && asked.port === 0 && details.length >= 4)
+        listener.at = { ...asked, port: getUint32(details, 0) };
+    });
+    if (granted && !('port' in listener.at && listener.at.port === 0)) {
+      let closing: Promise<void> | undefined;
+      return forwardAt(listener.at, () => (closing ??= this.#cancel(listener)));
+    }
+    this.#remote.delete(listener);
+    const message = granted
+      ? 'The server did not say which port it chose. Name a port other than 0.'
+      : `The server refused to listen on ${describeEndpoint(place)}. That may be in use, or forwarding may be forbidden.`;
+    throw this.#channels.error ?? new SshError('REQUEST_REFUSED', message);
+  }
+
+  /** Whether the channel was one that we had asked for. */
+  take(decision: ChannelOpenDecision): boolean {
+    const { channelType: type, details } = decision;
+    const listeners = [...this.#remote];
+    if (type === 'forwarded-streamlocal@openssh.com') {
+      const path = forwardedChannels[type].tryDecode(details)?.path;
+      const listener = listeners.find(({ at }) => 'path' in at && at.path === path);
+      listener?.take(decision, undefined);
+      return listener !== undefined;
+    }
+    const fields = type === 'forwarded-tcpip' ? forwardedChannels[type].tryDecode(details) : undefined;
+    if (!fields || fields.port === 0) return false;
+    // Some servers name the address that they bound, and not the one that we gave.
+    const onPort = listeners.filter(({ at }) => 'port' in at && at.port === fields.port);
+    const listener = onPort.length === 1 ? onPort[0] : onPort.find(({ at }) => 'host' in at && at.host === fields.host);
+    listener?.take(decision, originOf(fields));
+    return listener !== undefined;
+  }
+
+  #taker(to: Endpoint | 'socks' | TunnelHandler, options: ForwardOptions): RemoteListener['take'] {
+    const board = this.#board;
+    const onError = reporterOf(options);
+    if (to === 'socks') {
+      const reach = (near: Duct) => socks(near, (target) => board.connect(target), options);
+      return (decision, origin) => board.join(ductOf(board.acceptTunnel(decision, origin)), reach, onError);
+    }
+    const target = typeof to === 'function' ? to : placeOf('The target of a forward', to, 'connect');
+    return (decision, origin) => void board.answer(decision, origin, target, onError);
+  }
+
+  /** Whatever the server answers, we take no more of this listener's connections. */
+  async #cancel(listener: RemoteListener): Promise<void> {
+    await this.#request('cancel-', listener.at, () => this.#remote.delete(listener));
+  }
+
+  #request(prefix: '' | 'cancel-', at: Place, onReply: (details: Uint8Array | undefined) => void): Promise<boolean> {
+    const [local, tcp] = [`${prefix}streamlocal-forward@openssh.com`, `${prefix}tcpip-forward`] as const;
+    const [name, fields] =
+      'path' in at ? [local, forwardingRequests[local].encode(at)] : [tcp, forwardingRequests[tcp].encode(at)];
+    const granted = deferred<boolean>();
+    this.#channels.request(name, fields, (details) => {
+      onReply(details);
+      granted.resolve(details !== undefined);
+    });
+    return granted.promise;
+  }
+}
+
+function socks(client: Duct, open: (target: SocksTarget) => Promise<Duct>, { permit }: ForwardOptions): Promise<Duct> {
+  return answerSocks(client, async (target) => {
+    let verdict: unknown = true;
+    try {
+      if (permit) verdict = await permit(target);
+    } catch (cause) {
+      throw new SshError('HANDLER_FAILED', 'The permit function threw.', { cause });
+    }
+    if (verdict === true) return open(target);
+    throw new SshError(
+      'REQUEST_REFUSED',
+      `A SOCKS client asked for ${describeEndpoint(target)}, which is not permitted.`,
+    );
+  });
+}
+
+function reporterOf({ onError }: ForwardOptions): OnError {
+  return reporterTo(onError ?? showHandlerFailure);
+}
+
+function showHandlerFailure(error: SshError): void {
+  if (error.code === 'HANDLER_FAILED') console.error(error);
+}
+
+function forwardAt(at: Place, close: () => Promise<void>): Forward {
+  return { port: 'port' in at ? at.port : 0, close, [Symbol.asyncDispose]: close };
+}
