@@ -72,7 +72,10 @@ export class ClientForwards {
       return target === 'socks' ? socks(socket, open, options) : open(target);
     };
     const listener = await this.#board.listen(place, reach, reporterOf(options));
-    return forwardAt(listener.at, () => Promise.resolve(listener.close()));
+    return forwardAt(listener.at, () => {
+      listener.close();
+      return Promise.resolve();
+    });
   }
 
   /** §7.1 */

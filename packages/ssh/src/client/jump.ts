@@ -3,7 +3,6 @@ import { printable, SshError } from '@hawser/wire';
 import { ignore } from '../deferred.ts';
 import type { Link } from '../driver/link.ts';
 import { TunnelLink } from '../driver/tunnel-link.ts';
-import type { LiveTunnel } from '../forwarding/tunnel.ts';
 import { hasMethod } from '../has-method.ts';
 import type { Client } from './client.ts';
 import type { ConnectOptions } from './connect.ts';
@@ -17,8 +16,7 @@ export async function jump(
   signal: AbortSignal | undefined,
   connect: (options: ConnectOptions) => Promise<Client>,
 ): Promise<Link> {
-  const linkThrough = (client: Client, onDestroy?: () => void) =>
-    new TunnelLink(client.openTunnel(target) as Promise<LiveTunnel>, onDestroy);
+  const linkThrough = (client: Client, onDestroy?: () => void) => new TunnelLink(client.openTunnel(target), onDestroy);
   if (hasMethod(via, 'openTunnel')) return linkThrough(via as Client);
 
   const hops = [via as ConnectOptions | ConnectOptions[]].flat();

@@ -1,17 +1,17 @@
 import { SshError, totalLength } from '@hawser/wire';
 import { ignore } from '../deferred.ts';
-import type { LiveTunnel } from '../forwarding/tunnel.ts';
+import { LiveTunnel, type Tunnel } from '../forwarding/tunnel.ts';
 import { LINK_BACKLOG, type Link, type LinkListener } from './link.ts';
 
 /** One SSH connection inside a tunnel of another. The tunnel may still be opening. */
 export class TunnelLink implements Link {
-  readonly #tunnel: Promise<LiveTunnel>;
+  readonly #tunnel: Promise<Tunnel>;
   readonly #onDestroy: () => void;
   #listener: LinkListener | undefined;
   #reading: Promise<void> | undefined;
   #backlog = 0;
 
-  constructor(tunnel: LiveTunnel | Promise<LiveTunnel>, onDestroy: () => void = ignore) {
+  constructor(tunnel: Tunnel | Promise<Tunnel>, onDestroy: () => void = ignore) {
     this.#tunnel = Promise.resolve(tunnel);
     this.#onDestroy = onDestroy;
   }
@@ -45,12 +45,12 @@ export class TunnelLink implements Link {
   }
 
   destroy(): void {
-    this.#tunnel.then((tunnel) => tunnel.abort(), ignore);
+    this.#tunnel.then((tunnel) => (tunnel instanceof LiveTunnel ? tunnel.abort() : tunnel.close()), ignore);
     this.#onDestroy();
   }
 }
 
-async function read({ reader }: LiveTunnel, listener: LinkListener): Promise<void> {
+async function read({ reader }: Tunnel, listener: LinkListener): Promise<void> {
   try {
     for await (const chunk of reader) listener.data(chunk);
     listener.end();

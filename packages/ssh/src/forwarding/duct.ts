@@ -44,7 +44,8 @@ async function carry(from: Duct, to: Duct): Promise<void> {
     // Reading goes on after a failed write: a program that is stuck writing to us would not read what we still owe it.
     for (let chunk = await from.read(); chunk; chunk = await from.read()) await to.write(chunk).catch(ignore);
   } catch {
-    return to.cut();
+    to.cut();
+    return;
   }
   await to.end().catch(ignore);
 }

@@ -37,12 +37,18 @@ export class ServerForwards<User> {
   /** §7.2 */
   async connect(type: 'direct-tcpip' | 'direct-streamlocal@openssh.com', decision: ChannelOpenDecision): Promise<void> {
     const fields = forwardedChannels[type].tryDecode(decision.details);
-    if (!fields) return decision.refuse(undefined, 'the request is malformed');
+    if (!fields) {
+      decision.refuse(undefined, 'the request is malformed');
+      return;
+    }
     const asked = 'path' in fields ? { path: fields.path } : { host: fields.host, port: fields.port };
     const origin = 'path' in fields ? undefined : originOf(fields);
     const about = { remote: this.#remote, ...(origin && { origin }) };
     const to = await judgeForwarding<User, TunnelHandler>(this.#service, this.#admission, 'connect', asked, about);
-    if (!to) return decision.refuse(undefined, 'forwarding to there is not allowed');
+    if (!to) {
+      decision.refuse(undefined, 'forwarding to there is not allowed');
+      return;
+    }
     await this.#board.answer(decision, origin, to, ({ code, message, cause }) => {
       if (code === 'HANDLER_FAILED') this.#service.report(message, cause);
     });
@@ -51,7 +57,10 @@ export class ServerForwards<User> {
   /** §7.1. Requests take turns, so that a cancel finds the listener that was asked for just before it. */
   request(name: keyof typeof forwardingRequests, { details, accept, refuse }: GlobalRequestDecision): Promise<void> {
     const asked = forwardingRequests[name].tryDecode(details);
-    if (!asked || this.#waiting >= MAX_LISTENERS) return Promise.resolve(refuse());
+    if (!asked || this.#waiting >= MAX_LISTENERS) {
+      refuse();
+      return Promise.resolve();
+    }
     this.#waiting++;
     return (this.#turn = this.#turn.then(async () => {
       const reply = name.startsWith('cancel-') ? this.#cancel(asked) : await this.#listen(asked);
