@@ -1,10 +1,14 @@
 // Runs mocha with the given arguments, on every test unless they name files.
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import { checkout, packagesFolder } from './workspace.js';
 
-const EVERY_TEST = ['packages/*/test/**/*.test.ts', '{scripts,docs/examples}/**/*.test.{js,ts}'];
+// The slowest come first, so that no process is left to finish alone.
+const EVERY_TEST = ['{scripts,docs/examples}/**/*.test.{js,ts}', 'packages/*/test/**/*.test.ts'];
+// Tests often wait for a peer, so one process more than there are cores keeps them all busy.
+const IN_PARALLEL = ['--parallel', '--jobs', String(Math.min(availableParallelism() + 1, 8))];
 
 function node(...args) {
   const { status } = spawnSync(process.execPath, args, { cwd: checkout, stdio: 'inherit' });
@@ -24,7 +28,7 @@ if (named.length === 0 || named.some((path) => !path.startsWith(packagesFolder))
 node('--import=tsx', 'scripts/fetch-peers.ts');
 node(
   'node_modules/mocha/bin/mocha.js',
-  ...(named.length > 0 ? named : EVERY_TEST),
+  ...(named.length > 0 ? named : [...EVERY_TEST, ...IN_PARALLEL]),
   '--ignore',
   '**/node_modules/**',
   ...flags,
