@@ -19,3 +19,4 @@ export { runSsh, sshArguments, sshManager, startSsh, type Login, type SshLogin }
 export { sshdDevice, startSshd, type Sshd, type SshdDevice, type SshdOptions } from './sshd.ts';
 export { tempFile, tempFolder } from './temp-folder.ts';
 export { startTinysshd } from './tinyssh.ts';
+export { startTmux, type Tmux, type TmuxOptions } from './tmux.ts';

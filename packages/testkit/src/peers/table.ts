@@ -74,6 +74,22 @@ export const PEERS = {
     libraries: ['libfips203.so.0'],
     modules: ['asyncssh'],
   },
+  x11: {
+    debian: ['xvfb', 'xauth', 'x11-utils', 'x11-xkb-utils', 'xkb-data'],
+    programs: ['Xvfb', 'xkbcomp', 'xauth', 'xdpyinfo'],
+  },
+  tmux: {
+    debian: ['tmux'],
+    programs: ['tmux'],
+  },
+  rsync: {
+    debian: ['rsync'],
+    programs: ['rsync'],
+  },
+  git: {
+    debian: ['git'],
+    programs: ['git'],
+  },
 } as const satisfies Record<string, Peer>;
 
 export type PeerName = keyof typeof PEERS;
