@@ -20,3 +20,4 @@ export { sshdDevice, startSshd, type Sshd, type SshdDevice, type SshdOptions } f
 export { tempFile, tempFolder } from './temp-folder.ts';
 export { startTinysshd } from './tinyssh.ts';
 export { startTmux, type Tmux, type TmuxOptions } from './tmux.ts';
+export { startXvfb, type Xvfb } from './xvfb.ts';

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync, mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join, relative } from 'node:path';
 import { Apt } from './apt.ts';
 import { cacheFolder, lacksFiles, libraryFolders, missingAccount } from './locate.ts';
@@ -53,6 +53,7 @@ function unpack(name: PeerName, archives: readonly string[]): void {
   const root = join(staging, 'root');
   mkdirSync(root, { recursive: true });
   for (const archive of archives) system('dpkg-deb', '--extract', archive, root);
+  relocateXvfb(join(root, 'usr/bin/Xvfb'));
   mkdirSync(join(staging, 'bin'));
   for (const program of [...PEERS[name].programs, ...Object.values(SSHD_PARTS)]) {
     const paths = ['usr/bin', 'usr/sbin', 'usr/lib/openssh'].map((folder) => join(folder, program));
@@ -61,6 +62,16 @@ function unpack(name: PeerName, archives: readonly string[]): void {
   }
   rmSync(cacheFolder(name), { recursive: true, force: true });
   renameSync(staging, cacheFolder(name));
+}
+
+/** Xvfb runs xkbcomp from a folder that is compiled in and has no option. With that name emptied, it searches PATH. */
+function relocateXvfb(path: string): void {
+  if (!existsSync(path)) return;
+  const program = readFileSync(path);
+  const at = program.indexOf('\0/usr/bin\0');
+  if (at < 0) throw new Error('Xvfb does not name the folder of xkbcomp where it used to.');
+  program[at + 1] = 0;
+  writeFileSync(path, program);
 }
 
 function launcher(root: string, path: string): string {
