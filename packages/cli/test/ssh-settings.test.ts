@@ -1,174 +1,123 @@
-import { chmodSync, mkdirSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
-import { needsPeers, peerFile, runOrThrow, tempFile, tempFolder } from '@hawser/testkit';
+import { tempFile } from '@hawser/testkit';
 import { expect } from 'chai';
-import { parseArguments } from '../src/ssh/arguments.ts';
-import { resolveSettings } from '../src/ssh/settings.ts';
+import { jumpSettings } from '../src/ssh/settings.ts';
+import { failureOf, settingsFor } from './ssh-invocations.ts';
 
-/** Nothing here connects. `files` go into ~/.ssh. */
-function settingsFor(args, config = '', files = {}) {
-  const home = join(tempFolder(), '100%');
-  for (const [name, text] of Object.entries(files)) {
-    mkdirSync(dirname(join(home, '.ssh', name)), { recursive: true });
-    writeFileSync(join(home, '.ssh', name), text);
-  }
-  const invocation = parseArguments(['-F', tempFile('config', config), ...args]);
-  return { home, ...resolveSettings(invocation, { name: 'me', home, shell: '/bin/sh' }) };
-}
+const settingsOf = (line, config = '', env = {}) => settingsFor(line.split(' '), config, env);
 
 describe('the command line of hawser ssh', () => {
   for (const [line, expected] of [
-    ['host', { host: 'host', command: undefined }],
-    ['-nqp22 host ls -l /', { host: 'host', command: 'ls -l /' }],
+    [
+      'host',
+      {
+        host: 'host',
+        command: undefined,
+        sessionType: 'default',
+        requestTty: 'auto',
+        escapeChar: 0x7e,
+        x11: undefined,
+      },
+    ],
+    ['-nqp22 host ls -l /', { host: 'host', command: 'ls -l /', stdinNull: true }],
     ['host -p 22 ls -p 23', { command: 'ls -p 23' }],
     ['host -- -p 22', { command: '-p 22' }],
     ['-- host -p 22', { host: 'host', command: '-p 22' }],
     ['host ls --help', { command: 'ls --help' }],
-    ['me@work@host -s sftp', { host: 'host', command: 'sftp', subsystem: true }],
+    ['me@work@host -s sftp', { username: 'me@work', host: 'host', command: 'sftp', sessionType: 'subsystem' }],
+    ['ssh://DOMAIN%5Cme+x@[fe80::1%25Eth0]:7/', { username: 'DOMAIN\\me+x', host: 'fe80::1%Eth0', port: 7 }],
+    ['-6tt -e^] -E log host', { family: 6, requestTty: 'force', escapeChar: 0x1d, logFile: 'log' }],
+    [
+      '-fN -enone host ls',
+      { forkAfterAuthentication: true, stdinNull: true, command: undefined, escapeChar: undefined },
+    ],
+    ['-X host', { x11: { trusted: false, timeout: 1_200_000, xauth: '/usr/bin/xauth' } }],
+    ['-W[::1]:7 -D1 host', { stdioForward: { host: '::1', port: 7 }, localForwards: [], exitOnForwardFailure: true }],
+    ['-L1:a:2 host', { localForwards: [{ at: { port: 1 }, to: { host: 'a', port: 2 } }] }],
+    ['-L:1:/a\\:b host', { localForwards: [{ at: { host: '*', port: 1 }, to: { path: '/a:b' } }] }],
+    [
+      '-g -D1 -R0 host',
+      {
+        localForwards: [{ at: { host: '*', port: 1 }, to: 'socks' }],
+        remoteForwards: [{ at: { port: 0 }, to: 'socks' }],
+      },
+    ],
+    ['-g -D[::1]:1 host', { localForwards: [{ at: { host: '::1', port: 1 }, to: 'socks' }] }],
+    ['-R~/a:/b/%h host', { remoteForwards: [{ at: { path: '~/a' }, to: { path: '/b/host' } }] }],
+    ['-oProxyCommand=dial:%h:%p:${X} a+b', { proxy: { command: 'dial:a+b:22:${X}' } }],
   ]) {
-    it(`reads "${line}"`, () => void expect(parseArguments(line.split(' '))).to.include(expected));
+    it(`reads "${line}"`, async () => void expect(await settingsOf(line)).to.deep.include(expected));
   }
 
   for (const [line, message] of [
     ['host -p', '-p needs a value'],
-    ['-L8080:a:80 host', '-L is not supported'],
+    ['-w0:1 host', '-w is not supported'],
     ['--port 22 host', '--port is not supported'],
     ['-p 0 host', '-p: Port must be a number from 1 to 65535, not "0"'],
     ['-s host', 'name the subsystem'],
+    ['-sN host sftp', 'Give only one'],
+    ['-f host', 'give a command or -N'],
     ['host:22', 'Give the port with -p'],
-    ['ssh://host', 'not as a URL'],
-    ['-- -oProxyCommand=x', 'is not a host name'],
+    ['ssh://host/path', 'is not an SSH address'],
+    ['ssh://host:65536', 'A port is 1 to 65535'],
+    ['ssh://100%@host', 'broken percent escape'],
     ['-oPort host', '-o: Port needs a value'],
     ['-oInclude=x host', 'belongs in a file'],
-    ['-oIdentityFile=/keys/%r ../me@host', '"../me" cannot stand for %r'],
+    ['-oRemoteCommand=a host b', 'RemoteCommand=none'],
+    ['-Ja -Jb host', 'Give -J once'],
+    ['-Ja -oProxyCommand=b host', 'Give only one'],
+    ['-Wa host', '-W takes host:port'],
+    ...['0:a:1', '1:a:0', '1::2', '1:a', 'a:b:c:1:2', '[::1:1:a:2'].map((spec) => [
+      `-L${spec} host`,
+      '-L: LocalForward must be',
+    ]),
+    ['-D1:a:2 host', '-D: DynamicForward must be'],
   ]) {
-    it(`refuses "${line}"`, () => void expect(() => settingsFor(line.split(' '))).to.throw(message));
+    it(`refuses "${line}"`, async () => void expect(await failureOf(settingsOf(line))).to.include(message));
   }
+
+  it('sends the variables that SendEnv selects, and those of SetEnv', async () => {
+    const local = { LANG: 'C', LC_ALL: 'C', LC_TIME: 'C', GONE: '1', SECRET: '1' };
+    const { env } = await settingsOf('host', 'SendEnv LANG LC_* GONE\nSendEnv -G*\nSetEnv LC_ALL=fr A=%h', local);
+    expect(env).to.deep.equal({ LANG: 'C', LC_ALL: 'fr', LC_TIME: 'C', A: 'host' });
+  });
+
+  it('takes the name of an identity file as it is', async () => {
+    const path = tempFile('50% ${X}', '');
+    expect((await settingsFor(['-i', path, 'host'])).identities).to.deep.equal({ paths: [path], areDefaults: false });
+  });
 });
 
-describe('ssh_config', () => {
-  const CONFIG = [
-    '# Boats',
-    'Host boat-? !boat-9 "old boat"',
-    '  HOSTNAME = %h.Example  # in the harbour',
-    '\tport=2200',
-    '  User "first mate"',
-    'Host boat-* ferry',
-    '  Port 2300',
-    "  User 'cook'",
-    '  ConnectTimeout 1m30s',
-    'Match all',
-    '  User nobody',
-    '  ConnectTimeout 5',
-  ].join('\n');
-
-  describe('beside ssh -G', () => {
-    needsPeers('ssh');
-    for (const line of [
-      'boat-1',
-      'boat-9',
-      'BOAT-1',
-      'ferry',
-      '-l a b@ferry',
-      'b@ferry -l a',
-      '-oPort=1 -p2 ferry',
-      '-p2 -p3 -oUser=a b@::1',
-    ]) {
-      it(`gives the same for "${line}"`, async () => {
-        const { host, port, username, options } = settingsFor(line.split(' '), CONFIG);
-        const theirs = await runOrThrow(peerFile('ssh', 'ssh'), [
-          '-G',
-          '-F',
-          tempFile('config', CONFIG),
-          ...line.split(' '),
-        ]);
-        const ours = [
-          `hostname ${host}`,
-          `port ${port}`,
-          `user ${username}`,
-          `connecttimeout ${options.ConnectTimeout / 1000}`,
-        ];
-        expect(theirs.split('\n')).to.include.members(ours);
-      });
-    }
-  });
-
-  for (const [how, bytes] of Object.entries({
-    'CRLF and a byte order mark': `\uFEFF${CONFIG.replaceAll('\n', '\r\n')}`,
-    'UTF-16': Buffer.from(`\uFEFF${CONFIG}`, 'utf16le'),
-    'no-break spaces': CONFIG.replaceAll('  ', '\u00A0'),
-    'a Latin-1 comment': Buffer.from(CONFIG.replace('harbour', 'h\xE5vn'), 'latin1'),
-  })) {
-    it(`reads a file with ${how}`, () => {
-      expect(settingsFor(['boat-1'], bytes)).to.include({ host: 'boat-1.example', port: 2200, username: 'first mate' });
-    });
+describe('the settings of a jump host', () => {
+  /** From the destination back to the host that is dialled. */
+  async function route(settings) {
+    const hop = await jumpSettings(settings);
+    return hop ? [hop, ...(await route(hop))] : [];
   }
 
-  it("passes Debian's stock file", () => {
-    const stock =
-      'Include ssh_config.d/*.conf\nHost *\n    SendEnv LANG LC_*\n    HashKnownHosts yes\n    GSSAPIAuthentication yes\n';
-    expect(settingsFor(['host'], stock)).to.include({ host: 'host', port: 22, username: 'me' });
+  it('come from the same file and -v, and from no other flag', async () => {
+    const config = 'Host gate\nHostName gate.example\nPort 7\nUser keeper\nLocalForward 1 a:2';
+    const [hop] = await route(await settingsOf('-vAC -p9 -lme -i/key -Jgate host ls', config));
+    expect(hop).to.deep.include({ host: 'gate.example', port: 7, username: 'keeper', localForwards: [] });
+    expect(hop).to.deep.include({ stdioForward: { host: 'host', port: 9 }, sessionType: 'none', command: undefined });
+    expect(hop.options)
+      .to.include({ LogLevel: 'debug' })
+      .and.not.to.have.any.keys('ForwardAgent', 'Compression', 'IdentityFile');
   });
 
-  it('includes files in order, and returns to the block that included them', () => {
-    const files = {
-      'd/2.conf': 'Port 2\nUser two\nHost other',
-      'd/1.conf': 'Port 1',
-      'd/.0.conf': 'Port 9',
-      'd/0.old': 'Port 9',
-    };
-    const config = 'Host other\nInclude d/0.old\nHost *\nInclude missing d/*.conf\nHostName after';
-    expect(settingsFor(['host'], config, files)).to.include({ port: 1, username: 'two', host: 'after' });
-    expect(settingsFor(['host'], 'Include ~/.ssh/?/[!01].conf', files)).to.include({ port: 2 });
+  it("follow the list, and then the first hop's own proxy", async () => {
+    const config = 'Host b\nProxyJump never\nHost a\nProxyJump outer\nHost outer\nProxyCommand dial %h %p';
+    const hops = await route(await settingsOf('-J a,%r@b:2 you@host', config));
+    expect(hops.map(({ username, host, port }) => `${username}@${host}:${port}`)).to.deep.equal([
+      'you@b:2',
+      'me@a:22',
+      'me@outer:22',
+    ]);
+    expect(hops[2].proxy).to.deep.equal({ command: 'dial outer 22' });
   });
 
-  it('refuses an Include that loops, or that others can write', () => {
-    expect(() => settingsFor(['host'], 'Include a', { a: 'Include a' })).to.throw('nested too deeply');
-    const open = tempFile('open', 'Port 1');
-    chmodSync(open, 0o666);
-    expect(() => settingsFor(['host'], `Include ${open}`)).to.throw(`Another user can change ${open}`);
-  });
-
-  it('expands tokens in paths, and adds identity files up', () => {
-    const config =
-      'HostName real\nIdentityFile ~/%h-%p-%r-%u-%n-%%\nIdentityFile "%d/a b"\nUserKnownHostsFile ~/%n /b\\ c';
-    const { home, identities, userKnownHosts } = settingsFor(['-i', '50%', 'you@alias'], config);
-    expect(identities.paths).to.deep.equal(['50%', `${home}/real-22-you-me-alias-%`, `${home}/a b`]);
-    expect(userKnownHosts).to.deep.equal([`${home}/alias`, '/b c']);
-    expect(settingsFor(['-oIdentityFile=none', 'host']).identities.paths).to.be.empty;
-  });
-
-  it('reads sizes and times', () => {
-    const limit = (text) => settingsFor(['host'], `RekeyLimit ${text}`).options.RekeyLimit;
-    expect(limit('1.5K 1h')).to.deep.equal({ bytes: 1536, interval: 3_600_000 });
-    expect(limit('default none')).to.deep.equal({ bytes: undefined, interval: undefined });
-  });
-
-  for (const [line, message] of [
-    ['ProxyJump bastion', 'config:2: ProxyJump is not supported, and ignoring it would change where we connect'],
-    ['ProxyCommand nc %h %p', 'config:2: ProxyCommand is not supported'],
-    ['RevokedHostKeys /revoked', 'would weaken security'],
-    ['Match user me', 'config:2: Match is not supported'],
-    ['StrictHostKeyCheking yes', 'config:2: There is no option "StrictHostKeyCheking"'],
-    ['Host other\nHots host', 'config:3: There is no option "Hots"'],
-    ['constructor 1', 'There is no option'],
-    ['StrictHostKeyChecking maybe', 'must be one of yes'],
-    ['User first mate', 'one word, or several in quotes'],
-    ['User "mate', 'The closing " is missing'],
-    ['User “mate”', 'straight quotes'],
-    ['User j\uFFFDrg', 'Save the file as UTF-8'],
-    ['IdentityFile %z', 'unknown token %z'],
-    ['RekeyLimit 1X', 'RekeyLimit must be a size'],
-    ['ConnectTimeout soon', 'must be a time'],
-    ['Compression maybe', 'must be one of yes'],
-  ]) {
-    it(`refuses ${JSON.stringify(line)}`, () => {
-      expect(() => settingsFor(['host'], `Host host\n${line}`)).to.throw(message);
+  for (const config of ['ProxyJump gate', 'Host a\nProxyJump b\nHost *\nProxyJump a', 'ProxyJump x.%h']) {
+    it(`are refused in the loop ${JSON.stringify(config)}`, async () => {
+      expect(await failureOf(route(await settingsOf('host', config)))).to.include('goes round in a loop: host via');
     });
   }
-
-  it('passes over an option that it lacks where that option has no effect', () => {
-    const config = 'IgnoreUnknown Fancy*\nFancyColours yes\nHost other\nProxyJump a\nHost *\nProxyCommand b\nPort 1';
-    expect(settingsFor(['-oProxyCommand=none', 'host'], config).port).to.equal(1);
-  });
 });

@@ -32,7 +32,7 @@ const SWITCHES: Readonly<Record<string, readonly string[]>> = {
   f: ['ForkAfterAuthentication yes', 'StdinNull yes'],
   g: ['GatewayPorts yes'],
   k: ['GSSAPIDelegateCredentials no'],
-  N: ['SessionType none'],
+  N: ['RequestTTY no', 'SessionType none'],
   n: ['StdinNull yes'],
   q: ['LogLevel quiet'],
   s: ['SessionType subsystem'],

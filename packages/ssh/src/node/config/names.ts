@@ -4,7 +4,8 @@ import { configError } from './config-error.ts';
 
 /** Would be taken for a flag, or could redraw a terminal or start a line of its own. */
 const UNSAFE_ANYWHERE = /^-|^$|[\p{C}\p{Zl}\p{Zp}]/u;
-const NEVER_IN_A_HOST = /[\s'`"$\\;&<>|(){},@]/;
+/** A shell's syntax, and what would make a line of known_hosts stand for other hosts too. */
+const NEVER_IN_A_HOST = /[\s'`"$\\;&<>|(){}@,*?!]/;
 const DNS_NAME = /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_.-]*$/u;
 /** A backslash before a letter or digit, as in `DOMAIN\user`, escapes nothing that matters. */
 const INERT_IN_A_SHELL = /^[\p{L}\p{N}_:](?:[\p{L}\p{M}\p{N}_.:@%+=/-]|\\(?=[\p{L}\p{N}_]))*$/u;
@@ -41,7 +42,8 @@ export function fitsCommand(name: string): boolean {
   return INERT_IN_A_SHELL.test(name) && !name.split(/[/\\]/).includes('..');
 }
 
+/** Wildcards are out too, since Include would follow them. */
 export function fitsPath(name: string): boolean {
   const separator = process.platform === 'win32' ? /[/\\:]/ : /\//;
-  return !separator.test(name) && !/^\.+$/.test(name);
+  return !separator.test(name) && !/^\.+$|[*?[]/.test(name);
 }

@@ -12,7 +12,7 @@ import { resolveOptions } from './resolve.ts';
 import { expandCommand, expandHost, expandTokens, tokensFor, type Tokens } from './tokens.ts';
 import type { Destination, LocalUser, Override, Proxy, SshConfig, SshConfigOptions } from './types.ts';
 
-/** With a token in ProxyJump, a loop need never come to the same name twice. */
+/** A loop is known by its length: with a token in ProxyJump, it need never come to the same name twice. */
 const MAX_HOPS = 32;
 
 interface Request {
@@ -81,8 +81,7 @@ function proxyOf(request: Request, evaluation: Evaluation, tokens: Tokens): Prox
   const { file, allowExec, localUser, env, alias } = evaluation;
   const beyond = [...request.beyond, alias];
   const readLastHop = async (overrides: readonly Override[] = []) => {
-    const repeats = JSON.stringify(jump) === JSON.stringify([request.destination]) && request.beyond.length > 0;
-    if (repeats || beyond.length > MAX_HOPS) {
+    if (beyond.length > MAX_HOPS) {
       const route = [...new Set(beyond)].slice(0, 4).join(' via ');
       throw configError(`ProxyJump goes round in a loop: ${route}. Give the first jump host "ProxyJump none".`);
     }
