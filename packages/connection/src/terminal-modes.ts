@@ -26,11 +26,14 @@ type Mnemonic = keyof typeof OPCODES;
 export type TerminalModes = { readonly [Name in Mnemonic]?: number };
 
 export function encodeTerminalModes(modes: TerminalModes): Uint8Array {
+  if (Object(modes) !== modes || Symbol.iterator in modes)
+    throw new SshError('INVALID_ARGUMENT', 'The terminal modes must be a plain object, such as { ECHO: 0 }.');
   const writer = new Writer();
   for (const [name, value] of Object.entries<number | undefined>(modes)) {
     if (value === undefined) continue;
     if (!Object.hasOwn(OPCODES, name)) throw mistake(name, 'is not one of RFC 4254 §8, such as ECHO or VINTR');
-    if (value !== value >>> 0) throw mistake(name, 'must be a whole number, and 0 or 1 for a flag');
+    if (typeof value !== 'number' || value !== value >>> 0)
+      throw mistake(name, 'must be a whole number, and 0 or 1 for a flag');
     writer.byte(OPCODES[name as Mnemonic]).uint32(value);
   }
   return writer.byte(TTY_OP_END).finish();

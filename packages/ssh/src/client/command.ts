@@ -39,7 +39,7 @@ export interface Command extends AsyncDisposable {
   readonly exit: Promise<Exit>;
   /** What else the server said, once a signal has killed the command. The message is safe to show. */
   readonly killed: { readonly coreDumped: boolean; readonly message: string } | undefined;
-  /** Tells the server the terminal's new size. */
+  /** Tells the server the terminal's new size. A dimension that is left out, or 0, stays as it was. */
   resize(size: Partial<TerminalSize>): void;
   /** Sends a signal, 'TERM' by default. A server may pass it over, and does not say so. */
   kill(signal?: string): void;

@@ -9,7 +9,7 @@ import { deferred, ignore } from '../deferred.ts';
 import { END_OF_WRITE } from '../openssh-extensions.ts';
 import type { TerminalSize } from '../terminal.ts';
 import type { Command, CommandOptions, Exit } from './command.ts';
-import { checkSize, checkText, envRequests, ptyRequest, type SessionRequest } from './session-requests.ts';
+import { checkSize, envRequests, ptyRequest, signalDetails, type SessionRequest } from './session-requests.ts';
 import { X11Grant } from './x11.ts';
 
 /** What a command needs of its client. */
@@ -34,15 +34,24 @@ export class RemoteCommand implements Command {
   readonly #channel: LiveChannel;
   readonly #exit = deferred<Exit>();
   readonly #stopListening: () => void;
+  #size: TerminalSize | undefined;
   #status: Exit = { exitCode: null, exitSignal: null };
 
   constructor(host: SessionHost, options: CommandOptions) {
     const { signal, pty, env = {}, x11 } = options;
     throwIfAborted(signal);
+    for (const name of ['onRefused', 'onFlowControl'] as const) {
+      if (options[name] !== undefined && typeof options[name] !== 'function')
+        throw new SshError('INVALID_ARGUMENT', `The option ${name} must be a function.`);
+    }
     this.#host = host;
     this.#options = options;
     this.#preparations = envRequests(env).map((request) => ['env', request]);
-    if (pty) this.#preparations.unshift(['pty', ptyRequest(pty)]);
+    if (pty) {
+      const request = ptyRequest(pty);
+      this.#size = request.size;
+      this.#preparations.unshift(['pty', request]);
+    }
     if (x11) {
       this.#x11 = new X11Grant(x11);
       this.#preparations.unshift(['x11', { name: 'x11-req', details: this.#x11.request, what: 'forward X11' }]);
@@ -76,12 +85,12 @@ export class RemoteCommand implements Command {
   }
 
   resize(size: Partial<TerminalSize>): void {
-    this.#channel.notify('window-change', sessionRequests['window-change'].encode(checkSize(size)));
+    this.#size = checkSize(size, this.#size);
+    this.#channel.notify('window-change', sessionRequests['window-change'].encode(this.#size));
   }
 
   kill(signal = 'TERM'): void {
-    const fields = { signal: checkText('signal', signal).replace(/^SIG/, '') };
-    this.#channel.notify('signal', sessionRequests.signal.encode(fields));
+    this.#channel.notify('signal', signalDetails(signal));
   }
 
   async sendBreak(length?: number): Promise<boolean> {
@@ -117,7 +126,7 @@ export class RemoteCommand implements Command {
     try {
       await call();
     } catch (cause) {
-      this.#channel.abort(SshError.from(cause, 'HANDLER_FAILED', `${name} threw.`));
+      this.#channel.abort(new SshError('HANDLER_FAILED', `${name} threw.`, { cause }));
     }
   }
 

@@ -31,7 +31,7 @@ export async function runCommand(
     command.stdin.drain(input, true).catch((thrown: unknown) => {
       // A command may end without reading all of its input.
       if (thrown instanceof SshError && thrown.code === 'CHANNEL_CLOSED' && !command.takesInput) return;
-      inputFailure.reject(SshError.from(thrown, 'HANDLER_FAILED', 'The source of stdin failed. See the cause.'));
+      inputFailure.reject(sourceFailure(thrown));
     });
   }
 
@@ -49,4 +49,10 @@ export async function runCommand(
     command.close();
     throw error;
   }
+}
+
+/** A refusal that the source met must not pass for one of this session, which would then be run again. */
+function sourceFailure(cause: unknown): SshError {
+  if (cause instanceof SshError && cause.code !== 'CHANNEL_REFUSED') return cause;
+  return new SshError('HANDLER_FAILED', 'The source of stdin failed. See the cause.', { cause });
 }

@@ -1,6 +1,7 @@
 /** What a client asks of a session (RFC 4254 §6), checked and encoded. */
 import { encodeTerminalModes, sessionRequests, type TerminalModes } from '@hawser/connection';
 import { numberOption, optionGroup, printable, SshError } from '@hawser/wire';
+import { isSignalName, withoutSigPrefix } from '../channels/signal-name.ts';
 import type { TerminalSize } from '../terminal.ts';
 
 export interface SessionRequest {
@@ -35,15 +36,17 @@ export function subsystemRequest(name: string): SessionRequest {
   return { name: 'subsystem', details, what: `start the subsystem "${printable(name)}"` };
 }
 
-export function ptyRequest(pty: true | PtyOptions): SessionRequest {
+export function ptyRequest(pty: true | PtyOptions): SessionRequest & { readonly size: TerminalSize } {
   const options = optionGroup('pty', pty === true ? {} : pty, ['term', 'modes', 'columns', 'rows', 'width', 'height']);
   const { term = 'xterm', modes = {}, columns = 80, rows = 24 } = options;
   const size = checkSize({ ...options, columns, rows });
   const fields = { term: checkText('option pty.term', term), ...size, modes: encodeTerminalModes(modes) };
-  return { name: 'pty-req', details: sessionRequests['pty-req'].encode(fields), what: 'allocate a terminal' };
+  return { name: 'pty-req', details: sessionRequests['pty-req'].encode(fields), what: 'allocate a terminal', size };
 }
 
 export function envRequests(env: Readonly<Record<string, string | undefined>>): SessionRequest[] {
+  if (Object(env) !== env || Symbol.iterator in env)
+    throw new SshError('INVALID_ARGUMENT', "The option env must be a plain object, such as { LANG: 'C' }.");
   return Object.entries(env).flatMap(([variable, value]) => {
     if (value === undefined) return [];
     const shown = printable(variable, { maxLength: 80 });
@@ -54,13 +57,18 @@ export function envRequests(env: Readonly<Record<string, string | undefined>>): 
   });
 }
 
-/** What is left out is sent as 0, which the server passes over (§6.2). */
-export function checkSize(size: Partial<TerminalSize>): TerminalSize {
-  const check = (name: keyof TerminalSize) => numberOption(name, size[name], 0, 0, 2 ** 32 - 1);
+export function signalDetails(signal: string): Uint8Array {
+  if (!isSignalName(signal)) throw new SshError('INVALID_ARGUMENT', "The signal must be a name, such as 'TERM'.");
+  return sessionRequests.signal.encode({ signal: withoutSigPrefix(signal) });
+}
+
+/** §6.2 has a server pass over a dimension of 0, but sshd sets it. So the `last` one is sent again in its place. */
+export function checkSize(size: Partial<TerminalSize>, last?: TerminalSize): TerminalSize {
+  const check = (name: keyof TerminalSize) => numberOption(name, size[name], 0, 0, 2 ** 32 - 1) || (last?.[name] ?? 0);
   return { columns: check('columns'), rows: check('rows'), width: check('width'), height: check('height') };
 }
 
-export function checkText(what: string, text: unknown): string {
+function checkText(what: string, text: unknown): string {
   let problem: string;
   if (typeof text !== 'string') problem = 'must be a string';
   // OpenSSH would end the whole connection, and other servers would run only what comes before it.

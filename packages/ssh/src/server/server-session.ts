@@ -3,6 +3,7 @@ import { sessionRequests, type ChannelOpenDecision, type ChannelRequestDecision 
 import { printable, SshError } from '@hawser/wire';
 import type { Outlet } from '../channels/channel-writer.ts';
 import { STDERR, type ChannelOwner, type LiveChannel } from '../channels/live-channel.ts';
+import { isSignalName, withoutSigPrefix } from '../channels/signal-name.ts';
 import { ignore, rejected } from '../deferred.ts';
 import { END_OF_WRITE, takesOpensshRequests } from '../openssh-extensions.ts';
 import type { AdmittedClient } from './admitted-client.ts';
@@ -64,7 +65,8 @@ export class ServerSession<User> implements ChannelOwner {
     let asked: string | undefined;
     if (request === 'exec') asked = sessionRequests.exec.tryDecode(details)?.command;
     else if (request === 'subsystem') asked = sessionRequests.subsystem.tryDecode(details)?.name;
-    if (asked === undefined ? request !== 'shell' : asked.includes('\0')) return undefined;
+    const isShell = request === 'shell' && details.length === 0;
+    if (asked === undefined ? !isShell : asked.includes('\0')) return undefined;
 
     const forced = this.#client.admission.restrictions.command;
     const command = forced ?? (request === 'exec' ? asked : undefined);
@@ -87,10 +89,13 @@ export class ServerSession<User> implements ChannelOwner {
       if (!wasInterrupted) {
         this.#client.service.report(`The ${name} handler failed.`, cause);
         // What was thrown is the application's own business, and may hold a secret.
-        void channel.outlet(STDERR, ignore).write('The command failed on the server.\n');
+        void channel
+          .outlet(STDERR, ignore)
+          .write(`The command failed on the server.${this.#setup.pty ? '\r\n' : '\n'}`);
       }
       exit = exitRequest(wasInterrupted ? { signal: 'PIPE' } : 1);
     }
+    this.#listeners.clear();
     channel.data.discard();
     // A request overtakes queued data, and some clients stop reading when they see the status.
     await channel.flushed().catch(ignore);
@@ -171,13 +176,13 @@ function exitRequest(result: unknown = 0): [request: string, details: Uint8Array
     return ['exit-status', sessionRequests['exit-status'].encode({ status: result })];
   }
   const { signal, coreDumped, message } = Object(result) as Record<string, unknown>;
-  if (typeof signal !== 'string') {
+  if (!isSignalName(signal)) {
     throw new TypeError('A session handler must return nothing, a whole number that is not negative, or { signal }.');
   }
   const detail = {
     coreDumped: coreDumped === true,
-    message: typeof message === 'string' ? message.slice(0, 4096) : '',
+    message: typeof message === 'string' ? message.slice(0, 4096).replace(/\r?\n/g, '\r\n') : '',
   };
-  const fields = { signal: signal.replace(/^SIG/, ''), ...detail, language: '' };
+  const fields = { signal: withoutSigPrefix(signal), ...detail, language: '' };
   return ['exit-signal', sessionRequests['exit-signal'].encode(fields)];
 }

@@ -1,5 +1,6 @@
 /** The requests that reach a program while it runs: a new size, a signal and a break. */
 import { sessionRequests } from '@hawser/connection';
+import { isSignalName } from '../channels/signal-name.ts';
 import type { TerminalSize } from '../terminal.ts';
 import type { Session } from './session.ts';
 
@@ -23,6 +24,11 @@ export class SessionListeners {
     };
   }
 
+  /** The channel outlives the program for as long as the client leaves its last output unread. */
+  clear(): void {
+    this.#onResize = this.#onSignal = this.#onBreak = undefined;
+  }
+
   takeSize(size: TerminalSize | undefined): boolean {
     if (size) void this.#call('onResize', this.#onResize, size);
     return size !== undefined;
@@ -31,7 +37,7 @@ export class SessionListeners {
   /** RFC 4254 §6.9 */
   takeSignal(details: Uint8Array): boolean {
     const { signal = '' } = sessionRequests.signal.tryDecode(details) ?? {};
-    if (!this.#onSignal || !/^[!-~]{1,64}$/.test(signal)) return false;
+    if (!this.#onSignal || !isSignalName(signal)) return false;
     void this.#call('onSignal', this.#onSignal, signal);
     return true;
   }

@@ -1,6 +1,7 @@
 /** What a client may ask for before its program starts (RFC 4254 §6.2 to §6.4), and the terminal's size after (§6.7). */
 import { decodeTerminalModes, sessionRequests } from '@hawser/connection';
 import { matchesHostPatterns } from '@hawser/keys';
+import { encodeUtf8 } from '@hawser/wire';
 import { AGENT_REQUEST } from '../channels/agent-channel.ts';
 import type { Terminal, TerminalSize } from '../terminal.ts';
 import type { Restrictions } from './auth-options.ts';
@@ -9,7 +10,7 @@ import type { X11Request } from './session.ts';
 
 /** As many as sshd takes. */
 const MAX_VARIABLES = 128;
-const MAX_ENV_LENGTH = 256 * 1024;
+const MAX_ENV_BYTES = 256 * 1024;
 
 type Switch = 'pty' | 'agentForwarding' | 'x11Forwarding';
 type Options = Pick<ServerOptions, Switch | 'acceptEnv'>;
@@ -18,7 +19,7 @@ export class SessionSetup {
   readonly #options: Options;
   readonly #restrictions: Restrictions;
   readonly env = new Map<string, string>();
-  #envLength = 0;
+  #envBytes = 0;
   pty: Terminal | undefined;
   x11: Omit<X11Request, 'open'> | undefined;
   agentOffered = false;
@@ -55,8 +56,10 @@ export class SessionSetup {
     const { variable = '', value = '' } = sessionRequests.env.tryDecode(details) ?? {};
     if (!/^[A-Za-z_][\w.-]{0,255}$/.test(variable) || value.includes('\0')) return false;
     if (!matchesHostPatterns(this.#options.acceptEnv ?? [], variable)) return false;
-    if (this.env.size >= MAX_VARIABLES || this.#envLength + value.length > MAX_ENV_LENGTH) return false;
-    this.#envLength += value.length;
+    const replaced = this.env.get(variable);
+    const bytes = this.#envBytes + encodeUtf8(value).length - encodeUtf8(replaced ?? '').length;
+    if ((replaced === undefined && this.env.size >= MAX_VARIABLES) || bytes > MAX_ENV_BYTES) return false;
+    this.#envBytes = bytes;
     this.env.set(variable, value);
     return true;
   }

@@ -46,7 +46,7 @@ export interface Session<User> extends Identity<User> {
   readonly onResize: (listener: (size: TerminalSize) => unknown) => void;
   /** The name comes without "SIG", and need not be one that the system has. */
   readonly onSignal: (listener: (signal: string) => unknown) => void;
-  /** RFC 4335. The listener answers true if it made a BREAK. */
+  /** RFC 4335. The listener answers true if it made a BREAK. The length is the client's: 0 for a default, or any. */
   readonly onBreak: (listener: (milliseconds: number) => boolean | Promise<boolean>) => void;
   /** Tells the client whether it may act on Ctrl-S and Ctrl-Q itself (§6.8). */
   readonly setFlowControl: (clientCanDo: boolean) => void;
