@@ -90,6 +90,10 @@ export const PEERS = {
     debian: ['git'],
     programs: ['git'],
   },
+  curl: {
+    debian: ['curl'],
+    programs: ['curl'],
+  },
 } as const satisfies Record<string, Peer>;
 
 export type PeerName = keyof typeof PEERS;
