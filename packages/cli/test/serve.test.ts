@@ -1,4 +1,3 @@
-import { once } from 'node:events';
 import { appendFileSync, chmodSync, existsSync, rmSync, writeFileSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { join } from 'node:path';
@@ -6,43 +5,17 @@ import { connect } from '@hawser/ssh';
 import {
   dialLoopback,
   hawserScript,
-  listenOnLoopback,
   makeKeyFile,
   needsPeers,
-  onCleanup,
   runHawser,
   runSsh,
   startHawser,
   startSsh,
-  tempFile,
   tempFolder,
 } from '@hawser/testkit';
 import { expect } from 'chai';
 import { listeningPort, service, startServe } from './launch.ts';
-
-async function connectTo({ login, userKey }) {
-  const client = await connect({
-    host: '127.0.0.1',
-    port: login.port,
-    trustHost: login.hostKey,
-    username: userInfo().username,
-    privateKey: userKey.privateText,
-  });
-  onCleanup(() => client.close());
-  return client;
-}
-
-/** A command for a background process that ignores SIGTERM. It holds a socket, whose end shows that it has died. */
-async function straggler() {
-  let onSocket;
-  const alive = new Promise((resolve) => (onSocket = resolve));
-  const port = await listenOnLoopback((socket) => onSocket(socket.resume()));
-  const script = `
-    process.on('SIGTERM', () => {});
-    require('node:net').connect(${port}, '127.0.0.1');`;
-  const command = `'${process.execPath}' '${tempFile('straggler.cjs', script)}' >/dev/null 2>&1 &`;
-  return { command, alive, dead: alive.then((socket) => once(socket, 'close')) };
-}
+import { connectTo, straggler } from './serve-clients.ts';
 
 describe('hawser serve', () => {
   needsPeers('ssh');

@@ -15,13 +15,18 @@ import { loadCertifiedKeys } from '../files/certificate-file.ts';
 import { liveFile } from '../files/live-file.ts';
 import { log } from '../log.ts';
 import { cryptoFlag } from '../shared-flags.ts';
+import { DEFAULT_ACCEPT_ENV } from './environment.ts';
+import { forwardingPolicy } from './forwarding.ts';
 import { ShellSessions } from './shell-sessions.ts';
 
 export interface ServiceFlags extends AlgorithmFlags {
   readonly hostKey: readonly string[];
   readonly authorizedKeys: string;
   readonly user?: string;
+  readonly acceptEnv?: readonly string[];
+  readonly allowForwarding?: true;
   readonly allowAgentForwarding?: true;
+  readonly allowX11Forwarding?: true;
   readonly crypto: ProviderName;
 }
 
@@ -33,7 +38,13 @@ export function addServiceFlags(command: Command): Command {
     )
     .requiredOption('--authorized-keys <file>', 'the public keys that may log in')
     .option('--user <name>', "the name to log in under (default: the current user's)")
+    .option(
+      '--accept-env <pattern...>',
+      `the variables that a client may set (default: ${DEFAULT_ACCEPT_ENV.join(' ')})`,
+    )
+    .option('--allow-forwarding', 'let clients forward TCP ports and Unix sockets, both ways')
     .option('--allow-agent-forwarding', 'give commands the agent of a client that offers it')
+    .option('--allow-x11-forwarding', 'give commands the X11 display of a client that offers it')
     .addOption(cryptoFlag());
   return addAlgorithmFlags(command);
 }
@@ -59,14 +70,18 @@ export async function withService(flags: ServiceFlags, serve: (service: Service)
       crypto,
       hostKeys,
       auth: keyLogin(flags.user ?? account.name, flags.authorizedKeys),
+      pty: process.platform !== 'win32',
+      acceptEnv: flags.acceptEnv ?? DEFAULT_ACCEPT_ENV,
+      forwarding: forwardingPolicy(flags.allowForwarding === true),
       agentForwarding: flags.allowAgentForwarding === true,
+      x11Forwarding: flags.allowX11Forwarding === true,
       exec: (session) => sessions.run(session),
       shell: (session) => sessions.run(session),
       onError: ({ message, cause }) => log(cause === undefined ? message : `${message} ${systemReason(cause)}`),
     };
     await serve({ options, explain: (error) => explain(error, choice, publicKeys) });
   } finally {
-    await sessions.stopAll();
+    await sessions.finished();
   }
 }
 

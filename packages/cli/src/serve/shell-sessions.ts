@@ -1,103 +1,125 @@
 /** Sessions as child processes of the user's shell. */
-import { spawn, type ChildProcess, type StdioOptions } from 'node:child_process';
-import { once } from 'node:events';
-import { closeSync, existsSync } from 'node:fs';
-import { basename } from 'node:path';
-import type { Readable } from 'node:stream';
 import { listenAgent, type AgentListener } from '@hawser/agent';
-import type { ExecSession, Session, SessionResult } from '@hawser/ssh';
+import type { SessionResult, Terminal } from '@hawser/ssh';
 import type { Account } from '../account.ts';
-import { copy } from '../relay.ts';
+import { systemReason } from '../failure.ts';
+import { log } from '../log.ts';
 import { aborted } from '../stop-signal.ts';
-import { openOutputPipes } from './output-pipes.ts';
-import { ProcessGroup } from './process-group.ts';
+import { environmentOf } from './environment.ts';
+import { startOnPipes } from './piped-program.ts';
+import type { Program, Request } from './program.ts';
+import { PseudoTerminal } from './pseudo-terminal.ts';
+import { loadPtyAddon } from './pty-addon.ts';
+import { setModes } from './terminal-modes.ts';
+import { startOnTerminal } from './terminal-program.ts';
+import { openDisplay, type Display } from './x11-display.ts';
 
-/** With no `command` it is a shell. */
-type Request = Session<string> & Partial<ExecSession<string>>;
+/** RFC 4254 §6.10 */
+const SIGNALS = [
+  ...(['ABRT', 'ALRM', 'FPE', 'HUP', 'ILL', 'INT', 'KILL'] as const),
+  ...(['PIPE', 'QUIT', 'SEGV', 'TERM', 'USR1', 'USR2'] as const),
+];
+
+const NO_TERMINAL = 'This server cannot open a terminal; its log says why. Connect without one, as with ssh -T.\r\n';
+
+/** What a session has been given so far. */
+interface Parts {
+  agent?: AgentListener;
+  display?: Display;
+  terminal?: PseudoTerminal;
+  program?: Program;
+}
 
 export class ShellSessions {
   readonly #account: Account;
-  readonly #groups = new Set<ProcessGroup>();
-  readonly #running = new Set<Promise<SessionResult>>();
+  readonly #programs = new Set<Program>();
+  /** Sessions, and the stopping of what they leave. */
+  readonly #work = new Set<Promise<unknown>>();
 
   constructor(account: Account) {
     this.#account = account;
     // Even a crash must leave nothing behind.
-    process.on('exit', () => this.#groups.forEach((group) => group.kill()));
+    process.on('exit', () => this.#programs.forEach(({ processes }) => processes.kill()));
   }
 
   run(session: Request): Promise<SessionResult> {
-    const result = this.#runWithAgent(session).finally(() => this.#running.delete(result));
-    this.#running.add(result);
-    return result;
+    return this.#track(this.#run(session));
   }
 
-  /** Call it once the connections are closed. It waits for the agents' sockets to be removed too. */
-  async stopAll(): Promise<void> {
-    await Promise.allSettled([...[...this.#groups].map((group) => group.stop()), ...this.#running]);
+  /** Call it once the connections are closed. It waits until their processes, sockets and files are gone. */
+  async finished(): Promise<void> {
+    while (this.#work.size > 0) await Promise.allSettled(this.#work);
   }
 
-  async #runWithAgent(session: Request): Promise<SessionResult> {
-    const agent = session.agent && (await listenAgent(session.agent));
+  #track<T>(work: Promise<T>): Promise<T> {
+    const tracked = work.finally(() => this.#work.delete(tracked));
+    this.#work.add(tracked);
+    return tracked;
+  }
+
+  async #run(session: Request): Promise<SessionResult> {
+    const parts: Parts = {};
+    const earlySignals = takeRequests(session, parts);
     try {
-      return session.signal.aborted ? undefined : await this.#runShell(session, agent);
+      if (session.pty && !(await fitTerminal(session.pty, parts))) {
+        await session.stderr.write(NO_TERMINAL);
+        return 1;
+      }
+      parts.agent = session.agent && (await listenAgent(session.agent));
+      parts.display = session.x11 && (await openDisplay(session.x11).catch(goOnWithout('an X11 display')));
+      if (session.signal.aborted) return undefined;
+
+      const launch = { session, account: this.#account, env: environmentOf(session, this.#account, parts) };
+      const program = parts.terminal ? startOnTerminal(launch, parts.terminal) : startOnPipes(launch);
+      this.#programs.add((parts.program = program));
+      for (const signal of earlySignals) program.processes.signal(signal);
+      return await Promise.race([program.result, aborted(session.signal).then(() => undefined)]);
     } finally {
-      await agent?.close();
+      await this.#release(parts);
     }
   }
 
-  async #runShell(session: Request, agent: AgentListener | undefined): Promise<SessionResult> {
-    const [stdout, stderr] = openOutputPipes();
-    let child: ChildProcess;
-    try {
-      child = this.#spawn(session, agent, ['pipe', stdout?.descriptor ?? 'pipe', stderr?.descriptor ?? 'pipe']);
-    } finally {
-      for (const pipe of [stdout, stderr]) if (pipe) closeSync(pipe.descriptor);
-    }
-    const outputs = [stdout?.reader ?? child.stdout, stderr?.reader ?? child.stderr];
-    const group = new ProcessGroup(child);
-    this.#groups.add(group);
-    try {
-      await once(child, 'spawn');
-      return await Promise.race([join(session, child, outputs), aborted(session.signal).then(() => undefined)]);
-    } finally {
-      // The client need not wait for stragglers. Input stays open until they are dead, so that none takes it for whole.
-      void group.stop().then(() => {
-        this.#groups.delete(group);
-        for (const pipe of [child.stdin, ...outputs]) pipe?.destroy();
-      });
-    }
-  }
-
-  #spawn({ command, originalCommand }: Request, agent: AgentListener | undefined, stdio: StdioOptions): ChildProcess {
-    const { name, home, shell } = this.#account;
-    const { PATH = '/usr/local/bin:/usr/bin:/bin', TZ } = process.env;
-    const ofSession = { SSH_ORIGINAL_COMMAND: originalCommand, SSH_AUTH_SOCK: agent?.path };
-    return spawn(shell, command === undefined ? [] : ['-c', command], {
-      // A leading dash makes a login shell.
-      argv0: (command === undefined ? '-' : '') + basename(shell),
-      cwd: existsSync(home) ? home : '/',
-      // The rest of our own environment may hold secrets.
-      env: { USER: name, LOGNAME: name, HOME: home, SHELL: shell, PATH, TZ, ...ofSession },
-      stdio,
-      detached: true,
-    });
+  async #release({ agent, display, terminal, program }: Parts): Promise<void> {
+    // The client need not wait for stragglers.
+    if (program) void this.#track(program.stop().then(() => this.#programs.delete(program)));
+    terminal?.hangUp();
+    display?.close();
+    await agent?.close();
   }
 }
 
-/** As in sshd, a session lasts until the shell has exited and nothing holds its output open. */
-async function join(
-  session: Request,
-  child: ChildProcess,
-  [stdout, stderr]: (Readable | null)[],
-): Promise<SessionResult> {
-  const { stdin } = child;
-  if (!stdin || !stdout || !stderr) throw new Error('The shell started without its streams.');
-  // A command may exit without reading its input, and a client that goes away aborts the session's signal.
-  const ignore = () => undefined;
-  stdin.on('error', ignore);
-  copy(session.stdin, stdin).then(() => stdin.end(), ignore);
+/** Returns the signals that arrive before there is a program to get them. */
+function takeRequests(session: Request, parts: Parts): ReadonlySet<NodeJS.Signals> {
+  const early = new Set<NodeJS.Signals>();
+  session.onResize((size) => parts.terminal?.resize(size));
+  session.onSignal((asked) => {
+    const name = SIGNALS.find((known) => known === asked);
+    if (name === undefined) return;
+    if (parts.program) parts.program.processes.signal(`SIG${name}`);
+    else early.add(`SIG${name}`);
+  });
+  // RFC 4335 §3. A pseudo-terminal has no line to break, so we do what BRKINT would.
+  session.onBreak(() => parts.terminal !== undefined && parts.program?.processes.interrupt() === true);
+  return early;
+}
 
-  await Promise.all([once(child, 'exit'), session.stdout.pipeFrom(stdout), session.stderr.pipeFrom(stderr)]);
-  return child.exitCode ?? { signal: String(child.signalCode) };
+/** Whether there is one now. */
+async function fitTerminal(asked: Terminal, parts: Parts): Promise<boolean> {
+  const addon = await loadPtyAddon();
+  if (!addon) return false;
+  try {
+    parts.terminal = new PseudoTerminal(addon, asked);
+  } catch (error) {
+    log(`Could not open a terminal: ${systemReason(error)}`);
+    return false;
+  }
+  await setModes(parts.terminal.slave, asked.modes).catch(goOnWithout("the client's terminal modes"));
+  return true;
+}
+
+function goOnWithout(what: string): (error: unknown) => undefined {
+  return (error) => {
+    log(`A session goes on without ${what}: ${systemReason(error)}`);
+    return undefined;
+  };
 }
