@@ -8,7 +8,7 @@ import { write } from './output.ts';
 export const NO_STATUS = 255;
 
 /** Resolves with the code to exit with, once all the output is written. Without `input` the command reads EOF. */
-export async function relay(command: Command, input: Readable | undefined): Promise<number> {
+export async function relay(command: Command, input: Readable | undefined, { pty = false } = {}): Promise<number> {
   let failure: Failure | undefined;
   command.stdin.pipeFrom(input ?? []).catch((error: unknown) => {
     // A command may end without reading its input, and a lost link shows in `exit`.
@@ -19,7 +19,10 @@ export async function relay(command: Command, input: Readable | undefined): Prom
   });
 
   const stdout = copy(command.stdout, process.stdout).then((error) => {
-    if (error) command.close();
+    // Told that its reader has left, a command ends as it would in a local pipe, and its stderr and status still come.
+    // One that writes to a terminal would only block.
+    if (!error || (readerLeft(error) && !pty && command.stopOutput())) return undefined;
+    command.close();
     return error;
   });
   // What arrived before a lost link is still written.
@@ -37,8 +40,12 @@ export async function relay(command: Command, input: Readable | undefined): Prom
 
 /** A reader such as `head` that has had enough is no news to the user. A full disk is. */
 export function throwUnlessReaderLeft(writeError: Error): void {
-  if (['EPIPE', 'ECONNRESET'].includes(errorCode(writeError) ?? '')) return;
+  if (readerLeft(writeError)) return;
   throw new Failure(`Could not write to standard output: ${systemReason(writeError)}.`);
+}
+
+function readerLeft(writeError: Error): boolean {
+  return ['EPIPE', 'ECONNRESET'].includes(errorCode(writeError) ?? '');
 }
 
 /** Resolves with the error that stopped the writing, if any. The rest of `from` is then thrown away. */

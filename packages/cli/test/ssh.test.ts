@@ -85,6 +85,11 @@ describe('hawser ssh', () => {
       expect(await inShell('ssh yes | head -1')).to.include({ stdout: 'y\n', stderr: '' });
     });
 
+    it('still passes on stderr and the status when stdout is closed', async () => {
+      const result = await inShell('ssh "echo started >&2; yes; exit 7" | head -1; exit ${PIPESTATUS[0]}');
+      expect(result).to.include({ stdout: 'y\n', stderr: 'started\n', exitCode: 7 });
+    });
+
     it('fails if its output cannot be stored', async () => {
       expectFailure(await inShell('touch file; ssh "echo lost" 1< file'), /Could not write to standard output/);
     });

@@ -7,6 +7,8 @@ import type { Options } from './config/options.ts';
 export interface Diagnostics {
   readonly warn: (text: string) => void;
   readonly inform: (text: string) => void;
+  /** A line in OpenSSH's own words, without our name before it, since scripts look for those. */
+  readonly announce: (text: string) => void;
   readonly debug: (text: string) => void;
   readonly banner: (safeText: string) => void;
   /** Undefined when off, which spares the library from decoding each message for it. */
@@ -21,6 +23,7 @@ export function diagnosticsAt(level: Options['LogLevel'] = 'info'): Diagnostics 
   return {
     warn: level === 'quiet' || level === 'fatal' ? silent : say,
     inform: informs ? say : silent,
+    announce: informs ? log : silent,
     debug: debugs ? say : silent,
     banner: informs ? (text) => note(text.replace(/\n$/, '')) : silent,
     trace: debugs ? trace : undefined,

@@ -9,14 +9,16 @@ export class Dialogue {
   /** In milliseconds. Each answer starts it afresh. */
   readonly timeout: number;
   readonly #batchMode: boolean;
+  readonly #prompt: typeof prompt;
   readonly #deadline = new AbortController();
   readonly #ended = new AbortController();
   #timer: NodeJS.Timeout | undefined;
   #waits = 0;
 
-  constructor({ ConnectTimeout, BatchMode = false }: Options) {
+  constructor({ ConnectTimeout, BatchMode = false }: Options, askUser = prompt) {
     this.timeout = Math.min(ConnectTimeout || DEFAULT_TIMEOUT_MS, LONGEST_TIMER_MS);
     this.#batchMode = BatchMode;
+    this.#prompt = askUser;
   }
 
   /** Aborts when the server has taken too long. */
@@ -36,7 +38,9 @@ export class Dialogue {
   }
 
   readonly ask = (text: string, { echo = false } = {}): Promise<string | undefined> =>
-    this.#batchMode ? Promise.resolve(undefined) : this.waitFor(prompt(text, { echo, signal: this.#ended.signal }));
+    this.#batchMode
+      ? Promise.resolve(undefined)
+      : this.waitFor(this.#prompt(text, { echo, signal: this.#ended.signal }));
 
   /** Stops the clock for something that is up to the user. */
   async waitFor<T>(user: Promise<T>): Promise<T> {

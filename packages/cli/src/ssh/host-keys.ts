@@ -25,8 +25,7 @@ export function hostKeyPolicy(
     HashKnownHosts,
     StrictHostKeyChecking = 'ask',
   } = settings.options;
-  // An alias is looked up without a port.
-  const [host, port] = HostKeyAlias === undefined ? [settings.host, settings.port] : [HostKeyAlias, 22];
+  const [host, port] = HostKeyAlias === undefined ? [settings.host, settings.port] : splitAlias(HostKeyAlias);
   const known = readKnownHosts([...settings.userKnownHosts, ...settings.globalKnownHosts]);
   for (const problem of known.problems) inform(describeProblem(problem));
   const [file] = settings.userKnownHosts;
@@ -68,6 +67,12 @@ export function hostKeyPolicy(
       return true;
     },
   };
+}
+
+/** An alias is looked up without a port, unless it is written as known_hosts writes a name with one. */
+function splitAlias(alias: string): [host: string, port: number] {
+  const [, host = alias, port = 22] = /^\[(.+)\]:(\d+)$/.exec(alias) ?? [];
+  return [host, Number(port)];
 }
 
 /** Undefined if there is nobody to ask. The words are OpenSSH's, since askpass programs and scripts look for them. */

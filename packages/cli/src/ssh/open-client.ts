@@ -1,73 +1,73 @@
-/** From settings to a connection that has logged in. */
-import { defaultProvider } from '@hawser/crypto';
-import { connect, SshError, type Client, type Credentials } from '@hawser/ssh';
-import { formatAddress } from '../address.ts';
-import { chooseAlgorithms } from '../algorithms/choice.ts';
-import { explain, legacyLoginHint } from '../algorithms/remedy.ts';
-import { describeNegotiated, terrapinWarning } from '../algorithms/report.ts';
+/** From settings to a connection that has logged in: directly, through a ProxyCommand, or through jump hosts. */
+import { isIP } from 'node:net';
+import { setTimeout as pause } from 'node:timers/promises';
+import type { Client } from '@hawser/ssh';
 import { Failure } from '../failure.ts';
-import { reachAgent } from './agent.ts';
+import type { prompt } from '../prompt.ts';
 import { diagnosticsAt } from './diagnostics.ts';
-import { Dialogue } from './dialogue.ts';
-import { hostKeyPolicy } from './host-keys.ts';
-import { loadIdentities, type Identities } from './identities.ts';
-import { allowedMethods, passwordPrompts } from './passwords.ts';
-import type { Settings } from './settings.ts';
+import { logIn, Unreachable, type Route } from './log-in.ts';
+import { proxyLink, spawnProxy, type ProxyProcess } from './proxy-command.ts';
+import { jumpSettings, type Settings } from './settings.ts';
 
-export async function openClient(settings: Settings): Promise<Client> {
-  const { host, port, username, options } = settings;
-  const { CryptoProvider: crypto = defaultProvider, ServerAliveInterval = 0, ServerAliveCountMax = 3 } = options;
-  const diagnostics = diagnosticsAt(options.LogLevel);
-  const dialogue = new Dialogue(options);
-  const choice = await chooseAlgorithms(options);
-  const methods = allowedMethods(options);
-  const usesKeys = methods.includes('publickey');
-  const agent = usesKeys ? await reachAgent(settings.agent, dialogue, diagnostics) : undefined;
-  const forwarded = await reachAgent(settings.forwardedAgent, dialogue, diagnostics);
-  const progress: { hostTrusted?: true; identities?: Identities } = {};
+/** What a process that has no terminal leaves to one that has. */
+export interface Foreground {
+  readonly prompt?: typeof prompt;
+  /** The ProxyCommand of the first hop, already running. */
+  readonly proxy?: ProxyProcess | undefined;
+}
 
-  // Called once the host is trusted, so that nobody types a secret before knowing whom it is for.
-  async function credentials(): Promise<Credentials> {
-    progress.hostTrusted = true;
-    if (usesKeys) progress.identities = await loadIdentities(settings, { agent, crypto, dialogue, diagnostics });
-    const prompts = passwordPrompts(settings, dialogue, diagnostics);
-    return { username, methods, agent: agent?.agent, ...progress.identities, ...prompts };
+class JumpFailure extends Failure {}
+
+/** The proxy and the jump hosts end with the client that is returned. */
+export async function openClient(settings: Settings, foreground: Foreground = {}): Promise<Client> {
+  const { proxy } = settings;
+  if (proxy && 'command' in proxy) {
+    const { stream, close } = proxyLink(foreground.proxy ?? spawnProxy(proxy.command));
+    return carried(settings, foreground, { stream }, close);
   }
+  const hop = await jumpSettings(settings);
+  if (!hop) return dial(settings, foreground);
+  const via = await openClient(hop, foreground).catch((error: unknown) => {
+    if (!(error instanceof Failure) || error instanceof JumpFailure) throw error;
+    throw new JumpFailure(`Jump host ${hop.host}: ${error.message}`);
+  });
+  return carried(settings, foreground, { via }, () => via.close());
+}
 
-  try {
-    const client = await dialogue.during(() =>
-      connect({
-        host,
-        port,
-        credentials,
-        forwardAgent: forwarded?.agent,
-        crypto,
-        ...hostKeyPolicy(settings, dialogue, diagnostics),
-        ...choice.options,
-        rekey: options.RekeyLimit,
-        // The library's deadline would run on while the user types.
-        timeout: Infinity,
-        signal: dialogue.deadline,
-        // With a count of 0 a quiet server would be dropped without having been asked.
-        keepalive: { interval: ServerAliveInterval, count: Math.max(ServerAliveCountMax, 1) },
-        onBanner: diagnostics.banner,
-        trace: diagnostics.trace,
-      }),
-    );
-    for (const line of describeNegotiated(client.algorithms)) diagnostics.debug(line);
-    if (client.algorithms.terrapin) diagnostics.warn(terrapinWarning('server', client.algorithms));
-    return client;
-  } catch (error) {
-    if (!(error instanceof SshError)) throw error;
-    if (error.code === 'ABORTED') {
-      const stage = progress.hostTrusted
-        ? 'during login. ConnectTimeout allows more time'
-        : `before ${formatAddress(host, port)} had sent an SSH identification and a host key. Check that it runs an SSH server`;
-      throw new Failure(`Timed out after ${dialogue.timeout / 1000} s, ${stage}.`);
+async function dial(settings: Settings, foreground: Foreground): Promise<Client> {
+  const { host, family } = settings;
+  // Node heeds the family only when it looks a name up.
+  if (family !== undefined && ![0, family].includes(isIP(host))) {
+    throw new Failure(`${host} is not an IPv${family} address. Leave out -${family}, or change AddressFamily.`);
+  }
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await logIn(settings, {}, foreground.prompt);
+    } catch (error) {
+      if (!(error instanceof Unreachable) || attempt >= settings.connectionAttempts) throw error;
+      diagnosticsAt(settings.options.LogLevel).debug(`${error.message} Trying again.`);
+      await pause(1000);
     }
-    if (error.code !== 'AUTH_FAILED') throw new Failure(await explain(error, choice));
-    const remedy = 'Name a key that the server knows with -i, or another user with -l.';
-    const keys = [...(progress.identities?.privateKey ?? []).map(({ publicKey }) => publicKey), ...(agent?.keys ?? [])];
-    throw new Failure(`${error.message} ${remedy}${legacyLoginHint(error, keys, choice)}`);
   }
+}
+
+async function carried(
+  settings: Settings,
+  foreground: Foreground,
+  route: Route,
+  closeCarrier: () => unknown,
+): Promise<Client> {
+  let client: Client;
+  try {
+    client = await logIn(settings, route, foreground.prompt);
+  } catch (error) {
+    await closeCarrier();
+    throw error;
+  }
+  // Our DISCONNECT has to get through first.
+  const allClosed = client.closed.then(() => client.close()).then(closeCarrier);
+  async function close(): Promise<void> {
+    await Promise.all([client.close(), allClosed]);
+  }
+  return { ...client, close, [Symbol.asyncDispose]: close };
 }
