@@ -8,6 +8,7 @@ const PRINTS = {
   'client-and-server.js': /^127 Try "shout".\nMAKE FAST { exitCode: 0, exitSignal: null }\n$/,
   'own-algorithm.js': /^hmac-sha3-256-etm@example.com\n$/,
   'sans-io.js': /^→ KEXINIT\n[^]*← USERAUTH_SUCCESS\nLogged in as ada\n$/,
+  'tunnel.js': /^Served \/local\nServed \/tunnel\nServed \/remote\n$/,
 };
 
 async function node(args, stdin) {

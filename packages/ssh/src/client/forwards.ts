@@ -2,7 +2,7 @@
 import { forwardedChannels, forwardingRequests, type ChannelOpenDecision } from '@hawser/connection';
 import { getUint32, SshError } from '@hawser/wire';
 import type { ChannelTable } from '../channels/channel-table.ts';
-import { deferred } from '../deferred.ts';
+import { deferred, ignore } from '../deferred.ts';
 import type { Address } from '../driver/link.ts';
 import type { Duct } from '../forwarding/duct.ts';
 import { describeEndpoint, placeOf, type Endpoint, type Place } from '../forwarding/endpoint.ts';
@@ -66,10 +66,10 @@ export class ClientForwards {
 
   async forwardLocal(at: Endpoint, to: Endpoint | 'socks', options: ForwardOptions = {}): Promise<Forward> {
     const place = placeOf('The address to listen on', at, 'listen');
-    const target = to === 'socks' ? to : placeOf('The target of a forward', to, 'connect');
+    const target = to === 'socks' ? socksProxy(options) : placeOf('The target of a forward', to, 'connect');
     const reach = (socket: Duct) => {
       const open = async (endpoint: Endpoint) => ductOf(await this.openTunnel(endpoint, { origin: socket.origin }));
-      return target === 'socks' ? socks(socket, open, options) : open(target);
+      return typeof target === 'function' ? target(socket, open) : open(target);
     };
     const listener = await this.#board.listen(place, reach, reporterOf(options));
     return forwardAt(listener.at, () => {
@@ -128,16 +128,18 @@ export class ClientForwards {
     const board = this.#board;
     const onError = reporterOf(options);
     if (to === 'socks') {
-      const reach = (near: Duct) => socks(near, (target) => board.connect(target), options);
+      const proxy = socksProxy(options);
+      const reach = (near: Duct) => proxy(near, (target) => board.connect(target));
       return (decision, origin) => board.join(ductOf(board.acceptTunnel(decision, origin)), reach, onError);
     }
     const target = typeof to === 'function' ? to : placeOf('The target of a forward', to, 'connect');
     return (decision, origin) => void board.answer(decision, origin, target, onError);
   }
 
-  /** Whatever the server answers, we take no more of this listener's connections. */
+  /** Its connections are refused from now on, so that a server cannot keep the way in open by not replying. */
   async #cancel(listener: RemoteListener): Promise<void> {
-    await this.#request('cancel-', listener.at, () => this.#remote.delete(listener));
+    this.#remote.delete(listener);
+    await this.#request('cancel-', listener.at, ignore);
   }
 
   #request(prefix: '' | 'cancel-', at: Place, onReply: (details: Uint8Array | undefined) => void): Promise<boolean> {
@@ -153,20 +155,20 @@ export class ClientForwards {
   }
 }
 
-function socks(client: Duct, open: (target: SocksTarget) => Promise<Duct>, { permit }: ForwardOptions): Promise<Duct> {
-  return answerSocks(client, async (target) => {
-    let verdict: unknown = true;
-    try {
-      if (permit) verdict = await permit(target);
-    } catch (cause) {
-      throw new SshError('HANDLER_FAILED', 'The permit function threw.', { cause });
-    }
-    if (verdict === true) return open(target);
-    throw new SshError(
-      'REQUEST_REFUSED',
-      `A SOCKS client asked for ${describeEndpoint(target)}, which is not permitted.`,
-    );
-  });
+function socksProxy({ permit = () => true }: ForwardOptions) {
+  if (typeof permit !== 'function') throw new SshError('INVALID_ARGUMENT', 'The option permit must be a function.');
+  return (client: Duct, open: (target: SocksTarget) => Promise<Duct>) =>
+    answerSocks(client, async (target) => {
+      let verdict: unknown;
+      try {
+        verdict = await permit(target);
+      } catch (cause) {
+        throw new SshError('HANDLER_FAILED', 'The permit function threw.', { cause });
+      }
+      if (verdict === true) return open(target);
+      const message = `A SOCKS client asked for ${describeEndpoint(target)}, which is not permitted.`;
+      throw new SshError('REQUEST_REFUSED', message);
+    });
 }
 
 function reporterOf({ onError }: ForwardOptions): OnError {

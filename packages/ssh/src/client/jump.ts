@@ -1,5 +1,6 @@
 /** Reaching a server through others, as ProxyJump does. Each hop only carries the next connection, and cannot read it. */
 import { printable, SshError } from '@hawser/wire';
+import { throwIfAborted } from '../abort.ts';
 import { ignore } from '../deferred.ts';
 import type { Link } from '../driver/link.ts';
 import { TunnelLink } from '../driver/tunnel-link.ts';
@@ -21,13 +22,23 @@ export async function jump(
 
   const hops = [via as ConnectOptions | ConnectOptions[]].flat();
   const last = hops.pop();
-  if (!last || [last, ...hops].some((hop) => Object(hop) !== hop || hasMethod(hop, 'then'))) {
+  if (!last || ![last, ...hops].every(isOptions)) {
     throw new SshError('INVALID_ARGUMENT', 'The option via must be a client, options for connect, or a list of those.');
   }
-  const client = await connect({ signal, ...(hops.length > 0 && { via: hops }), ...last }).catch((error: unknown) => {
+  if (hops.length > 0 && last.via) {
+    throw new SshError('INVALID_ARGUMENT', 'In a list of jump hosts, only the first can have a via of its own.');
+  }
+  throwIfAborted(last.signal);
+  const signals = [signal, last.signal].filter((each) => each !== undefined);
+  const options = { ...last, signal: AbortSignal.any(signals), ...(hops.length > 0 && { via: hops }) };
+  const client = await connect(options).catch((error: unknown) => {
     if (!(error instanceof SshError) || error.message.startsWith('Jump host')) throw error;
     const message = `Jump host ${printable(last.host ?? '')}: ${error.message}`;
     throw new SshError(error.code, message, { cause: error, reason: error.reason });
   });
   return linkThrough(client, () => void client.close().catch(ignore));
+}
+
+function isOptions(hop: unknown): boolean {
+  return Object(hop) === hop && !hasMethod(hop, 'then') && !hasMethod(hop, 'openTunnel');
 }

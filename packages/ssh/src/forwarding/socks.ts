@@ -33,7 +33,8 @@ export async function answerSocks(client: Duct, open: (target: SocksTarget) => P
     throw preamble.malformed(command === CONNECT ? 'it names no host and port' : 'only CONNECT is served');
   }
   const far = await open(target).catch(async (error: unknown) => {
-    await reply(error instanceof SshError && error.code === 'REQUEST_REFUSED' ? REPLY.NOT_ALLOWED : REPLY.REFUSED);
+    const isForbidden = error instanceof SshError && ['REQUEST_REFUSED', 'HANDLER_FAILED'].includes(error.code);
+    await reply(isForbidden ? REPLY.NOT_ALLOWED : REPLY.REFUSED);
     throw error;
   });
   await reply(REPLY.SUCCEEDED);

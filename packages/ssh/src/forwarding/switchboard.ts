@@ -18,6 +18,8 @@ export class Switchboard {
   readonly #sockets: Sockets;
   readonly #limit: number;
   readonly #open = new Set<Duct>();
+  /** Those of them that are not yet joined to a channel, and so are owed no data. */
+  readonly #unjoined = new Set<Duct>();
   readonly #listeners = new Set<SocketListener>();
   #linger: ReturnType<typeof setTimeout> | undefined;
   /** Called whenever the last socket has gone. */
@@ -45,10 +47,9 @@ export class Switchboard {
     return new LiveTunnel((owner) => this.#channels.accept(decision, owner), origin);
   }
 
-  /** A socket outlives its channel while it takes the last data, so the limit on channels alone would not bound them. */
   async connect(to: Place): Promise<Duct> {
-    if (this.#channels.error) throw this.#channels.error;
-    if (this.size >= this.#limit) throw new SshError('LIMIT_EXCEEDED', `${this.size} forwarded connections are open.`);
+    const obstacle = this.#obstacle();
+    if (obstacle) throw obstacle;
     const socket = this.#sockets.connect(to);
     this.#track(socket);
     await socket.ready;
@@ -58,6 +59,11 @@ export class Switchboard {
   /** Each connection that arrives is joined to what `reach` opens for it. */
   async listen(at: Place, reach: (socket: Duct) => Promise<Duct>, onError: OnError): Promise<SocketListener> {
     const listener = await this.#sockets.listen(at, (socket) => {
+      const obstacle = this.#obstacle();
+      if (obstacle) {
+        socket.cut();
+        return onError(obstacle);
+      }
       this.#track(socket);
       this.join(socket, reach, onError);
     });
@@ -73,7 +79,7 @@ export class Switchboard {
   /** A failure ends this one connection. */
   join(near: Duct, reach: (near: Duct) => Promise<Duct>, onError: OnError): void {
     void reach(near).then(
-      (far) => splice(near, far),
+      (far) => this.#splice(near, far),
       (thrown: unknown) => {
         near.close();
         if (!this.#channels.error) onError(SshError.from(thrown, 'CONNECTION_LOST', 'A forwarded connection broke.'));
@@ -93,7 +99,7 @@ export class Switchboard {
     let socket: Duct | undefined;
     try {
       socket = await this.connect(to);
-      void splice(ductOf(this.acceptTunnel(decision, origin)), socket);
+      void this.#splice(ductOf(this.acceptTunnel(decision, origin)), socket);
     } catch (thrown) {
       socket?.close();
       this.#refuse(decision, SshError.from(thrown, 'CONNECT_FAILED', 'A forwarded connection failed.'), onError);
@@ -104,7 +110,20 @@ export class Switchboard {
   end(): void {
     for (const listener of this.#listeners) listener.close();
     this.#listeners.clear();
+    for (const socket of this.#unjoined) socket.cut();
     if (this.size > 0) this.#linger = setTimeout(() => this.#open.forEach((socket) => socket.cut()), LINGER);
+  }
+
+  /** A socket comes before its channel and outlives it, so the limit on channels alone would not bound them. */
+  #obstacle(): SshError | undefined {
+    if (this.#channels.error || this.size < this.#limit) return this.#channels.error;
+    return new SshError('LIMIT_EXCEEDED', `${this.size} forwarded connections are open. For more, raise maxChannels.`);
+  }
+
+  #splice(near: Duct, far: Duct): Promise<void> {
+    this.#unjoined.delete(near);
+    this.#unjoined.delete(far);
+    return splice(near, far);
   }
 
   #refuse({ refuse }: ChannelOpenDecision, error: SshError, onError: OnError): void {
@@ -128,8 +147,10 @@ export class Switchboard {
 
   #track(socket: Duct): void {
     this.#open.add(socket);
+    this.#unjoined.add(socket);
     void socket.gone.then(() => {
       this.#open.delete(socket);
+      this.#unjoined.delete(socket);
       if (this.size > 0) return;
       clearTimeout(this.#linger);
       this.onEmpty?.();

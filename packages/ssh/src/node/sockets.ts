@@ -15,10 +15,12 @@ type OnSocket = (socket: Duct) => void;
 /** The least that a system has room for. Node would cut a longer path short without a word, and use another file. */
 const MAX_PATH_BYTES = process.platform === 'linux' ? 107 : 103;
 
+/** Like ssh, we try each address of a name. Node's default gives one up after 250 ms, which a distant host can miss. */
+const EACH_ADDRESS = { autoSelectFamily: true, autoSelectFamilyAttemptTimeout: 3000 };
+
 export const nodeSockets: Sockets = {
   connect(to) {
-    // Like ssh, it tries each address of a name, which a program that turned that default off would otherwise lose.
-    const where = 'path' in to ? { path: socketPath(to.path) } : { ...to, autoSelectFamily: true };
+    const where = 'path' in to ? { path: socketPath(to.path) } : { ...to, ...EACH_ADDRESS };
     const socket = connect({ ...where, allowHalfOpen: true });
     const ready = new Promise<void>((resolve, reject) => {
       const fail = () => reject(connectFailed(socket.errored ?? undefined));
@@ -39,11 +41,12 @@ export const nodeSockets: Sockets = {
   },
 };
 
-/** RFC 4254 §7.1: "localhost" is the loopback address of each family, and "" is every address. */
+/** RFC 4254 §7.1: "localhost" is the loopback address of each family, "" is every address, and "::" every IPv6 one. */
 async function listenAtPort(host: string, wanted: number, onSocket: OnSocket): Promise<SocketListener> {
   const isLoopback = host.toLowerCase() === 'localhost';
   const everywhere = host === '' || host === '*';
-  const first = await bind({ port: wanted, host: everywhere ? undefined : isLoopback ? '127.0.0.1' : host }, onSocket);
+  const address = everywhere ? undefined : isLoopback ? '127.0.0.1' : host;
+  const first = await bind({ port: wanted, host: address, ipv6Only: host === '::' }, onSocket);
   const { port } = first.address() as AddressInfo;
   let second: Server | undefined;
   try {
