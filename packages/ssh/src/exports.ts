@@ -34,7 +34,7 @@ export { ClientMachine, type ClientMachineEvent, type ClientMachineOptions } fro
 export { ServerMachine, type ServerMachineEvent, type ServerMachineOptions } from './machines/server-machine.ts';
 export type { ByteStream } from './platform.ts';
 export type { AuthOptions, Identity, LoginAttempt, Restrictions, Verdict } from './server/auth-options.ts';
-export type { ForwardingOptions } from './server/forwarding-options.ts';
+export type { ForwardingOptions, ListenerHandler } from './server/forwarding-options.ts';
 export type { ServerConnection, ServerOptions } from './server/options.ts';
 export type { ExecSession, Session, SessionHandler, SessionResult, X11Request } from './server/session.ts';
 export type { KeySource } from './signers.ts';

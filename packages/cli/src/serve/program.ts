@@ -4,6 +4,7 @@ import { closeSync, existsSync, openSync } from 'node:fs';
 import { devNull } from 'node:os';
 import type { ExecSession, Session, SessionResult } from '@hawser/ssh';
 import type { Account } from '../account.ts';
+import { inheritedDescriptors } from './inherited-descriptors.ts';
 import type { ProcessSession } from './process-session.ts';
 import { openMasters } from './pseudo-terminal.ts';
 
@@ -33,10 +34,11 @@ export function spawnDetached(
   standard: readonly [Stdio, Stdio, Stdio],
 ): ChildProcess {
   // With the master of another session's terminal it could type there, and would keep that terminal from hanging up.
+  const hidden = new Set([...openMasters, ...inheritedDescriptors()]);
   const cover = openSync(devNull, 'r');
   try {
-    const length = Math.max(standard.length - 1, ...openMasters) + 1;
-    const stdio = Array.from({ length }, (_, fd) => standard[fd] ?? (openMasters.has(fd) ? cover : 'ignore'));
+    const length = Math.max(standard.length - 1, ...hidden) + 1;
+    const stdio = Array.from({ length }, (_, fd) => standard[fd] ?? (hidden.has(fd) ? cover : 'ignore'));
     return spawn(file, args, { argv0, cwd: existsSync(home) ? home : '/', env, stdio, detached: true });
   } finally {
     closeSync(cover);

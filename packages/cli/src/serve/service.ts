@@ -19,6 +19,9 @@ import { DEFAULT_ACCEPT_ENV } from './environment.ts';
 import { forwardingPolicy } from './forwarding.ts';
 import { ShellSessions } from './shell-sessions.ts';
 
+/** For one connection. Each is a process and perhaps a terminal, of which the system has only so many. */
+const MAX_SESSIONS = 32;
+
 export interface ServiceFlags extends AlgorithmFlags {
   readonly hostKey: readonly string[];
   readonly authorizedKeys: string;
@@ -73,6 +76,7 @@ export async function withService(flags: ServiceFlags, serve: (service: Service)
       pty: process.platform !== 'win32',
       acceptEnv: flags.acceptEnv ?? DEFAULT_ACCEPT_ENV,
       forwarding: forwardingPolicy(flags.allowForwarding === true),
+      maxSessions: MAX_SESSIONS,
       agentForwarding: flags.allowAgentForwarding === true,
       x11Forwarding: flags.allowX11Forwarding === true,
       exec: (session) => sessions.run(session),

@@ -29,7 +29,7 @@ export async function startForwards(client: Client, settings: Settings, diagnost
   const permit = (target: { host: string; port: number }) => permits(settings.permitRemoteOpen, target);
   const remote = settings.remoteForwards.map(async ({ at, to }) => {
     try {
-      const { port } = await client.forwardRemote(at, to, { onError, permit });
+      const { port } = await client.forwardRemote(at, to, { onError, ...(to === 'socks' && { permit }) });
       if ('port' in at && at.port === 0) announce(`Allocated port ${port} for remote forward to ${targetName(to)}`);
     } catch (error) {
       failed(error, `remote port forwarding failed for ${listenerName(at)}`);

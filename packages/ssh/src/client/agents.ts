@@ -32,7 +32,8 @@ export class AgentForwarder {
   readonly #agent: Agent;
   readonly #proof: HostProof;
   readonly #channels: ChannelTable;
-  #offered = false;
+  /** The sessions that it has been offered on, while they last. */
+  readonly #offers = new Set<LiveChannel>();
   #relays = 0;
 
   constructor(agent: Agent, proof: HostProof, channels: ChannelTable) {
@@ -44,14 +45,19 @@ export class AgentForwarder {
   /** Call it before anything else waits for the session to open, so that the offer goes ahead of the command. */
   offerOn(session: LiveChannel): void {
     session.opened.then(() => {
-      this.#offered = true;
+      if (!session.writable) return;
+      this.#offers.add(session);
       session.notify(AGENT_REQUEST, new Uint8Array(0));
     }, ignore);
   }
 
+  withdrawFrom(session: LiveChannel): void {
+    this.#offers.delete(session);
+  }
+
   onChannelOpen(decision: ChannelOpenDecision): void {
     const { channelType, refuse } = decision;
-    if (channelType !== AGENT_CHANNEL || !this.#offered) return refuse();
+    if (channelType !== AGENT_CHANNEL || this.#offers.size === 0) return refuse();
     if (this.#relays >= MAX_AGENT_CHANNELS) return refuse(OpenFailureReason.RESOURCE_SHORTAGE);
     this.#relays++;
     // An agent may be waiting for its user to confirm, long after the server has gone.

@@ -46,6 +46,13 @@ export async function connectOn(platform: Platform, options: ConnectOptions = {}
       throw new SshError('INVALID_ARGUMENT', 'connect needs a host name in host, or a stream.');
     }
     if (link && via) throw new SshError('INVALID_ARGUMENT', 'connect takes a stream or via, but not both.');
+    // As from readSshConfig. Dialling directly would go round what the configuration asks for.
+    if ('proxy' in options && options.proxy !== undefined && !link && !via) {
+      throw new SshError(
+        'INVALID_ARGUMENT',
+        'There is no option proxy. Pass jump hosts as via, or a command as stream.',
+      );
+    }
     const misplaced = ['compress', 'compression'].find((name) => name in options);
     if (misplaced !== undefined) {
       const remedy = "Pass algorithms: { compression: ['zlib@openssh.com', 'none'] }.";

@@ -1,6 +1,7 @@
 /** Port forwarding from the client's side (RFC 4254 §7). */
 import { forwardedChannels, forwardingRequests, type ChannelOpenDecision } from '@hawser/connection';
-import { getUint32, SshError } from '@hawser/wire';
+import { getUint32, optionGroup, SshError } from '@hawser/wire';
+import { onAbort, throwIfAborted } from '../abort.ts';
 import type { ChannelTable } from '../channels/channel-table.ts';
 import { deferred, ignore } from '../deferred.ts';
 import type { Address } from '../driver/link.ts';
@@ -21,7 +22,9 @@ export interface TunnelOptions {
 export interface ForwardOptions {
   /** Gets the failure of a single connection, which ends only that one. By default only a handler's is shown. */
   readonly onError?: (error: SshError) => unknown;
-  /** For 'socks': whether a target may be reached. Default: all may. */
+  /** Gives up asking, or closes the listener. */
+  readonly signal?: AbortSignal;
+  /** For 'socks': whether a target may be reached. A remote proxy must have it. For a local one, by default all may. */
   readonly permit?: (target: SocksTarget) => boolean | Promise<boolean>;
 }
 
@@ -42,6 +45,8 @@ export class ClientForwards {
   readonly #channels: ChannelTable;
   readonly #board: Switchboard;
   readonly #remote = new Set<RemoteListener>();
+  /** Each stops listening to the signal of one forward. */
+  readonly #signalled = new Set<() => void>();
 
   constructor(channels: ChannelTable, board: Switchboard) {
     this.#channels = channels;
@@ -66,13 +71,14 @@ export class ClientForwards {
 
   async forwardLocal(at: Endpoint, to: Endpoint | 'socks', options: ForwardOptions = {}): Promise<Forward> {
     const place = placeOf('The address to listen on', at, 'listen');
+    checkOptions(to, options);
     const target = to === 'socks' ? socksProxy(options) : placeOf('The target of a forward', to, 'connect');
     const reach = (socket: Duct) => {
       const open = async (endpoint: Endpoint) => ductOf(await this.openTunnel(endpoint, { origin: socket.origin }));
       return typeof target === 'function' ? target(socket, open) : open(target);
     };
     const listener = await this.#board.listen(place, reach, reporterOf(options));
-    return forwardAt(listener.at, () => {
+    return this.#forwardAt(listener.at, options, () => {
       listener.close();
       return Promise.resolve();
     });
@@ -85,24 +91,42 @@ export class ClientForwards {
     options: ForwardOptions = {},
   ): Promise<Forward> {
     const place = placeOf('The address to listen on', at, 'listen');
+    checkOptions(to, options);
+    if (to === 'socks' && !options.permit) {
+      const danger = "A remote SOCKS proxy lets the server's side into our network.";
+      throw new SshError('INVALID_ARGUMENT', `${danger} Say what it may reach with permit.`);
+    }
     const asked = 'host' in place && place.host === '*' ? { ...place, host: '' } : place;
     const listener: RemoteListener = { at: asked, take: this.#taker(to, options) };
     // A connection can overtake the reply, where that waits behind the reply to an earlier request.
     this.#remote.add(listener);
-    const granted = await this.#request('', asked, (details) => {
+    const answer = this.#request('', asked, (details) => {
       if (!details) this.#remote.delete(listener);
       else if ('port' in asked && asked.port === 0 && details.length >= 4)
         listener.at = { ...asked, port: getUint32(details, 0) };
     });
+    const granted = await new Promise<boolean>((resolve, reject) => {
+      const stopListening = onAbort(options.signal, (error) => {
+        this.#remote.delete(listener);
+        void answer.then((isLate) => (isLate ? this.#cancel(listener) : undefined));
+        reject(error);
+      });
+      void answer.then(resolve).then(stopListening);
+    });
     if (granted && !('port' in listener.at && listener.at.port === 0)) {
       let closing: Promise<void> | undefined;
-      return forwardAt(listener.at, () => (closing ??= this.#cancel(listener)));
+      return this.#forwardAt(listener.at, options, () => (closing ??= this.#cancel(listener)));
     }
     this.#remote.delete(listener);
     const message = granted
       ? 'The server did not say which port it chose. Name a port other than 0.'
       : `The server refused to listen on ${describeEndpoint(place)}. That may be in use, or forwarding may be forbidden.`;
     throw this.#channels.error ?? new SshError('REQUEST_REFUSED', message);
+  }
+
+  /** The connection has ended. */
+  end(): void {
+    for (const stopListening of this.#signalled) stopListening();
   }
 
   /** Whether the channel was one that we had asked for. */
@@ -122,6 +146,17 @@ export class ClientForwards {
     const listener = onPort.length === 1 ? onPort[0] : onPort.find(({ at }) => 'host' in at && at.host === fields.host);
     listener?.take(decision, originOf(fields));
     return listener !== undefined;
+  }
+
+  #forwardAt(at: Place, { signal }: ForwardOptions, stop: () => Promise<void>): Forward {
+    const stopListening = onAbort(signal, () => void stop());
+    this.#signalled.add(stopListening);
+    const close = () => {
+      stopListening();
+      this.#signalled.delete(stopListening);
+      return stop();
+    };
+    return { port: 'port' in at ? at.port : 0, close, [Symbol.asyncDispose]: close };
   }
 
   #taker(to: Endpoint | 'socks' | TunnelHandler, options: ForwardOptions): RemoteListener['take'] {
@@ -155,6 +190,13 @@ export class ClientForwards {
   }
 }
 
+/** A `permit` that was misspelt or had no effect would allow everything. */
+function checkOptions(to: unknown, options: ForwardOptions): void {
+  const { permit, signal } = optionGroup('argument of a forward', options, ['onError', 'permit', 'signal']);
+  if (permit && to !== 'socks') throw new SshError('INVALID_ARGUMENT', "The option permit is only for 'socks'.");
+  throwIfAborted(signal);
+}
+
 function socksProxy({ permit = () => true }: ForwardOptions) {
   if (typeof permit !== 'function') throw new SshError('INVALID_ARGUMENT', 'The option permit must be a function.');
   return (client: Duct, open: (target: SocksTarget) => Promise<Duct>) =>
@@ -177,8 +219,4 @@ function reporterOf({ onError }: ForwardOptions): OnError {
 
 function showHandlerFailure(error: SshError): void {
   if (error.code === 'HANDLER_FAILED') console.error(error);
-}
-
-function forwardAt(at: Place, close: () => Promise<void>): Forward {
-  return { port: 'port' in at ? at.port : 0, close, [Symbol.asyncDispose]: close };
 }

@@ -72,7 +72,11 @@ export class LiveClient implements SessionHost {
 
   openSession(owner: ChannelOwner): LiveChannel {
     if (this.#noMoreSessions) throw new SshError('INVALID_STATE', 'No command can start after noMoreSessions.');
-    const channel = this.#parts.channels.open('session', { ...owner, onForgotten: this.#slots.freed });
+    const onClosed = (error: SshError | undefined) => {
+      this.#parts.agent?.withdrawFrom(channel);
+      owner.onClosed(error);
+    };
+    const channel = this.#parts.channels.open('session', { ...owner, onClosed, onForgotten: this.#slots.freed });
     this.#slots.taken();
     this.#parts.agent?.offerOn(channel);
     return channel;
@@ -88,6 +92,7 @@ export class LiveClient implements SessionHost {
 
   /** The connection has ended. */
   end(): void {
+    this.#forwarding?.forwards.end();
     this.#forwarding?.board.end();
   }
 

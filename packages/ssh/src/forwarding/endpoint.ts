@@ -14,12 +14,15 @@ export type Purpose = 'connect' | 'listen';
  * Each would let a name that a policy has judged stand for another.
  */
 export function endpointProblem(endpoint: unknown, purpose: Purpose): string | undefined {
-  const { host = 'localhost', port, path } = Object(endpoint) as Record<string, unknown>;
+  const fields = Object(endpoint) as Record<string, unknown>;
+  const { host = 'localhost', port, path } = fields;
   if (path !== undefined) {
     if (port !== undefined) return 'has both a port and a path';
     return typeof path === 'string' && /^[^\0]{1,1024}$/.test(path) ? undefined : 'has a path that no file can have';
   }
   if (port === undefined) return 'must be { host, port } or { path }';
+  const misnamed = ['address', 'hostname'].find((name) => name in fields && !('host' in fields));
+  if (misnamed !== undefined) return `must name its host with host, not ${misnamed}`;
   const lowest = purpose === 'listen' ? 0 : 1;
   if (typeof port !== 'number' || !Number.isInteger(port) || port < lowest || port > 65535) {
     return `must have a port that is a number from ${lowest} to 65535`;

@@ -28,6 +28,8 @@ export class AdmittedClient<User> {
   /** Made on first use, since most connections forward nothing. */
   #forwarding: { readonly board: Switchboard; readonly forwards: ServerForwards<User> } | undefined;
   #noMoreSessions = false;
+  /** How many are open. */
+  sessions = 0;
 
   constructor(service: Service<User>, admission: Admission<User>, identification: string, connection: Connection) {
     this.service = service;
@@ -73,13 +75,15 @@ export class AdmittedClient<User> {
   }
 
   #onSession(decision: ChannelOpenDecision): void {
-    const { exec, shell, subsystems } = this.service.options;
+    const { exec, shell, subsystems, maxSessions = Infinity } = this.service.options;
     // The client has promised not to, so somebody else is at its controls.
     if (this.#noMoreSessions) {
       const error = violation('PROTOCOL_VIOLATION', 'The client opened a session after no-more-sessions.');
       return this.connection.driver.disconnect(error);
     }
-    if (exec ?? shell ?? subsystems) new ServerSession(decision, this);
+    if (this.sessions >= maxSessions)
+      decision.refuse(OpenFailureReason.RESOURCE_SHORTAGE, `${maxSessions} sessions are open`);
+    else if (exec ?? shell ?? subsystems) new ServerSession(decision, this);
     else decision.refuse(undefined, 'no sessions are served');
   }
 

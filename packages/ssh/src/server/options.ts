@@ -28,6 +28,8 @@ export interface ServerOptions<User = string> extends Omit<MachineOptions, 'rand
   readonly exec?: SessionHandler<ExecSession<User>>;
   readonly shell?: SessionHandler<Session<User>>;
   readonly subsystems?: Readonly<Record<string, SessionHandler<Session<User>>>>;
+  /** How many sessions one connection may have open. Default: as many as `maxChannels` allows. */
+  readonly maxSessions?: number;
   /** Lets a client ask for a terminal, unless its restrictions forbid that. The handler must then act as one. */
   readonly pty?: boolean;
   /** The variables that a client may set, by name. `*` and `?` are wildcards. Default: none. */

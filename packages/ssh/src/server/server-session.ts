@@ -1,4 +1,5 @@
 /** A session channel from the server's side (RFC 4254 §6). */
+import type { AgentStream } from '@hawser/agent';
 import { sessionRequests, type ChannelOpenDecision, type ChannelRequestDecision } from '@hawser/connection';
 import { printable, SshError } from '@hawser/wire';
 import type { Outlet } from '../channels/channel-writer.ts';
@@ -34,10 +35,14 @@ export class ServerSession<User> implements ChannelOwner {
     this.#listeners = new SessionListeners(client.service.report);
     this.#channel = client.connection.channels.accept(decision, this);
     this.#channel.stderr.discard();
+    client.sessions++;
   }
 
   onRequest({ name, details, accept, refuse }: ChannelRequestDecision): void {
     const answer = (granted: boolean) => (granted ? accept() : refuse());
+    // As in sshd, a client whose command is forced cannot interrupt it.
+    if ((name === 'break' || name === 'signal') && this.#client.admission.restrictions.command !== undefined)
+      return refuse();
     if (name === 'break') return this.#client.connection.driver.answer(this.#listeners.takeBreak(details).then(answer));
     // §6.5: only one program can start on a channel.
     const program = this.#stdout ? undefined : this.#programFor(name, details);
@@ -47,15 +52,14 @@ export class ServerSession<User> implements ChannelOwner {
 
   onClosed(error: SshError | undefined): void {
     this.#over = { error };
+    this.#client.sessions--;
     this.#abortIfOver();
   }
 
   #take(name: string, details: Uint8Array): boolean {
     if (name === 'window-change') return this.#listeners.takeSize(this.#setup.resize(details));
     if (!this.#stdout) return this.#setup.take(name, details);
-    // As in sshd, a client whose command is forced cannot interfere with it.
-    if (name === 'signal')
-      return this.#client.admission.restrictions.command === undefined && this.#listeners.takeSignal(details);
+    if (name === 'signal') return this.#listeners.takeSignal(details);
     if (name === END_OF_WRITE) this.#stdout.stop();
     return name === END_OF_WRITE;
   }
@@ -133,7 +137,7 @@ export class ServerSession<User> implements ChannelOwner {
       },
       env: Object.fromEntries(env),
       pty,
-      agent: agentOffered ? { open: () => client.openAgent() } : undefined,
+      agent: agentOffered ? { open: () => this.#openAgent() } : undefined,
       x11: x11 && this.#display(x11),
       stdin: channel.data,
       stdout: (this.#stdout = channel.outlet(undefined, endOne)),
@@ -149,6 +153,13 @@ export class ServerSession<User> implements ChannelOwner {
         return signal();
       },
     };
+  }
+
+  #openAgent(): Promise<AgentStream> {
+    if (!this.#over) return this.#client.openAgent();
+    return rejected(
+      this.#over.error ?? new SshError('CHANNEL_REFUSED', 'The session that offered the agent has ended.'),
+    );
   }
 
   /** §6.3.1 */

@@ -1,5 +1,5 @@
 import type { Signer } from '@hawser/keys';
-import { optionGroup, printable, SshError } from '@hawser/wire';
+import { numberOption, optionGroup, printable, SshError } from '@hawser/wire';
 import { now } from '../driver/driver.ts';
 import { ServerMachine } from '../machines/server-machine.ts';
 import type { Sockets } from '../forwarding/duct.ts';
@@ -20,6 +20,7 @@ export interface Service<User> {
 
 export async function createService<User>(options: ServerOptions<User>, sockets: Sockets): Promise<Service<User>> {
   checkHandlers(options);
+  numberOption('maxSessions', options.maxSessions, Infinity, 0);
   const methods = firstMethods(options.auth);
   const { banner, maxAttempts, changePassword } = options.auth;
   const login = { methods, banner, maxAttempts, changesPasswords: typeof changePassword === 'function' };

@@ -24,7 +24,9 @@ const echo = createServer((socket) => watch(socket).pipe(socket));
 await once(echo.listen(0, host), 'listening');
 for (const method of ['forwardLocal', 'forwardRemote']) {
   for (const to of [{ host, port: echo.address().port }, 'socks']) {
-    const socket = watch(connectSocket((await client[method]({ port: 0 }, to)).port, host));
+    const socket = watch(
+      connectSocket((await client[method]({ port: 0 }, to, to === 'socks' ? { permit: () => true } : {})).port, host),
+    );
     socket.write(Uint8Array.of(5, 1, 0));
     await once(socket, 'data');
   }

@@ -223,7 +223,7 @@ describe('the end of forwarding', () => {
     const [asked, allow, aborted] = [latch(), latch(), latch()];
     const server = await openServer({ forwarding: { ...everything, listen: () => (asked.open(), allow) } });
     const client = await dial(server);
-    const asking = failure(client.forwardRemote({ port: 2000 }, 'socks'), 'CLOSED');
+    const asking = failure(client.forwardRemote({ port: 2000 }, { port: 1 }), 'CLOSED');
     await asked;
     await Promise.all([client.close(), server.connections[0].closed, asking]);
     allow.open(({ signal }) => signal.addEventListener('abort', () => aborted.open(signal.reason.code)));

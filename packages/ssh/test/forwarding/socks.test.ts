@@ -96,7 +96,7 @@ for (const method of ['forwardLocal', 'forwardRemote']) {
     before(async () => ([client, echo] = [await dial(await openServer()), await echoTarget()]));
 
     async function ask(request, options = {}) {
-      const forward = await client[method](anyPort, 'socks', options);
+      const forward = await client[method](anyPort, 'socks', { permit: () => true, ...options });
       return [...(await readAll((await open(onLoopback(forward))).end(request)))];
     }
 
@@ -126,7 +126,9 @@ for (const method of ['forwardLocal', 'forwardRemote']) {
 
     it('lets go of a caller that leaves in the middle of its request', async () => {
       const reported = latch();
-      const socket = await open(onLoopback(await client[method](anyPort, 'socks', { onError: reported.open })));
+      const socket = await open(
+        onLoopback(await client[method](anyPort, 'socks', { permit: () => true, onError: reported.open })),
+      );
       socket.write(bytes(HELLO));
       await once(socket, 'data');
       socket.resetAndDestroy();

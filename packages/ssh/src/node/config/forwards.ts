@@ -1,19 +1,19 @@
 /** The forms of LocalForward, RemoteForward and DynamicForward, which are those of -L, -R and -D too. */
 import { parsePort } from './destination.ts';
 import type { Directive } from './directive.ts';
-import type { Endpoint, Forward } from './types.ts';
+import type { Endpoint, ConfiguredForward } from './types.ts';
 import { invalid, type Read } from './values.ts';
 
 const FIXED = '[address:]port or a socket path, and then host:port or a socket path';
 
-export const localForward: Read<Forward[]> = (directive) =>
+export const localForward: Read<ConfiguredForward[]> = (directive) =>
   orRefuse(fixedForward(fieldsOf(directive), 1), directive, FIXED);
 
-export const dynamicForward: Read<Forward[]> = (directive) =>
+export const dynamicForward: Read<ConfiguredForward[]> = (directive) =>
   orRefuse(socksForward(fieldsOf(directive), 1), directive, '[address:]port');
 
 /** Port 0 has the server choose. */
-export const remoteForward: Read<Forward[]> = (directive) => {
+export const remoteForward: Read<ConfiguredForward[]> = (directive) => {
   const fields = fieldsOf(directive);
   return orRefuse(fixedForward(fields, 0) ?? socksForward(fields, 0), directive, `${FIXED}, or nothing for SOCKS`);
 };
@@ -35,19 +35,19 @@ export const permits: Read<'any' | readonly Permit[]> = (directive) => {
   });
 };
 
-function orRefuse(forward: Forward | undefined, directive: Directive, expected: string): Forward[] {
+function orRefuse(forward: ConfiguredForward | undefined, directive: Directive, expected: string): ConfiguredForward[] {
   if (forward) return [forward];
   throw invalid(directive, expected);
 }
 
-function fixedForward(fields: readonly string[], lowestPort: number): Forward | undefined {
+function fixedForward(fields: readonly string[], lowestPort: number): ConfiguredForward | undefined {
   const divide = isPath(fields.at(-1) ?? '') ? -1 : -2;
   const at = endpoint(fields.slice(0, divide), lowestPort);
   const to = endpoint(fields.slice(divide), 1);
   return at && to && ('path' in to || to.host) ? { at, to } : undefined;
 }
 
-function socksForward(fields: readonly string[], lowestPort: number): Forward | undefined {
+function socksForward(fields: readonly string[], lowestPort: number): ConfiguredForward | undefined {
   const at = endpoint(fields, lowestPort);
   return at && { at, to: 'socks' };
 }

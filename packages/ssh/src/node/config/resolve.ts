@@ -2,7 +2,7 @@
 import { matchesHostPatterns } from '@hawser/keys';
 import { isLiteral, type Evaluation } from './evaluation.ts';
 import { expandCommand, expandPath, expandTilde, expandTokens, type Tokens } from './tokens.ts';
-import type { Endpoint, Environment, Forward, SshConfig } from './types.ts';
+import type { Endpoint, Environment, ConfiguredForward, SshConfig } from './types.ts';
 
 /** OpenSSH's, in its order, without the types that we lack. */
 const DEFAULT_IDENTITIES = ['rsa', 'ecdsa', 'ecdsa_sk', 'ed25519', 'ed25519_sk'].map((type) => `~/.ssh/id_${type}`);
@@ -18,7 +18,8 @@ export function resolveOptions(evaluation: Evaluation, tokens: Tokens): Resolved
   const expand = (path: string) => expandPath(path, tokens, localUser, env);
   const identity = (path: string) =>
     isLiteral(evaluation, 'IdentityFile', path) ? expandTilde(path, localUser) : expand(path);
-  const forwards = (list: readonly Forward[]) => (options.ClearAllForwardings ? [] : expandForwards(list, expand));
+  const forwards = (list: readonly ConfiguredForward[]) =>
+    options.ClearAllForwardings ? [] : expandForwards(list, expand);
   const agentSocket = socketOf(IdentityAgent, expand, env);
   const forwardedSocket = typeof ForwardAgent === 'string' ? socketOf(ForwardAgent, expand, env) : agentSocket;
 
@@ -48,7 +49,7 @@ function socketOf(value: string, expand: (path: string) => string, env: Environm
   return variable === undefined ? expand(value) : env[variable] || undefined;
 }
 
-function expandForwards(forwards: readonly Forward[], expand: (path: string) => string): Forward[] {
+function expandForwards(forwards: readonly ConfiguredForward[], expand: (path: string) => string): ConfiguredForward[] {
   // A socket may be on the server, whose `~` is not ours.
   const expandSocket = (path: string) => (path.startsWith('~') ? expand(`./${path}`).slice(2) : expand(path));
   const end = (endpoint: Endpoint) => ('path' in endpoint ? { path: expandSocket(endpoint.path) } : endpoint);

@@ -1,3 +1,4 @@
+import type { Endpoint } from '../../forwarding/endpoint.ts';
 import type { Options } from './options.ts';
 
 export interface SshConfigOptions {
@@ -57,8 +58,8 @@ export interface SshConfig {
   /** The variables that SendEnv selects, and over them those of SetEnv. */
   readonly env: Readonly<Record<string, string>>;
   /** With DynamicForward. Both lists are empty under ClearAllForwardings. */
-  readonly localForwards: readonly Forward[];
-  readonly remoteForwards: readonly Forward[];
+  readonly localForwards: readonly ConfiguredForward[];
+  readonly remoteForwards: readonly ConfiguredForward[];
   /** Each option that was set, under its name in ssh_config(5), unexpanded. Times are in milliseconds. */
   readonly options: Readonly<Options>;
 }
@@ -78,9 +79,9 @@ export interface Destination {
   readonly username?: string;
 }
 
-export type Endpoint = { readonly host?: string; readonly port: number } | { readonly path: string };
+export type { Endpoint };
 
-export interface Forward {
+export interface ConfiguredForward {
   /** Where to listen. An empty host, or `*`, is every interface. */
   readonly at: Endpoint;
   readonly to: Endpoint | 'socks';
