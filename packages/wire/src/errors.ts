@@ -41,6 +41,8 @@ export type SshErrorCode =
   | 'REQUEST_REFUSED'
   | 'CHANNEL_CLOSED'
   | 'OUTPUT_TOO_LARGE'
+  // NETCONF
+  | 'RPC_ERROR'
   // A bug in Hawser, or in an algorithm that was plugged in
   | 'INTERNAL';
 

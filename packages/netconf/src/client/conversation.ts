@@ -1,0 +1,208 @@
+/** Drives a client machine over a pipe: it pairs replies with calls, and reads no faster than they are taken. */
+import { SshError } from '@hawser/wire';
+import type { ClientEvent, NetconfClientMachine } from '../core/client-machine.ts';
+import type { Hello } from '../core/hello.ts';
+import type { Notification, Reply } from '../core/received.ts';
+import { streamFailure, type Pipe } from '../pipe.ts';
+import type { XmlInput } from '../xml/input.ts';
+import { Mailbox } from './mailbox.ts';
+
+const MiB = 1024 * 1024;
+/** Past this much that has not been taken, reading waits. */
+const BACKLOG = MiB;
+/** Reading cannot wait for a subscriber while a reply is due, so notifications then pile up, to this limit. */
+const MAX_NOTIFICATIONS = 64 * MiB;
+/** What an item costs besides its bytes. */
+const OVERHEAD = 256;
+
+interface Call {
+  readonly resolve?: (reply: Reply) => void;
+  readonly stream?: Mailbox<Uint8Array>;
+  readonly reject: (error: SshError) => void;
+  stopListening?: () => void;
+}
+
+export class Conversation {
+  readonly hello: Promise<Hello>;
+  readonly closed: Promise<SshError>;
+  readonly #machine: NetconfClientMachine;
+  readonly #pipe: Pipe;
+  readonly #timeout: number;
+  readonly #calls = new Map<string, Call>();
+  readonly #subscribers = new Set<Mailbox<Notification>>();
+  #greeting: { resolve: (hello: Hello) => void; reject: (error: SshError) => void } | undefined;
+  #onClosed: ((error: SshError) => void) | undefined;
+  #error: SshError | undefined;
+  #timer: ReturnType<typeof setTimeout> | undefined;
+  #resume: (() => void) | undefined;
+  /** We have asked the server to close, so the end of the stream is no failure. */
+  closing = false;
+
+  constructor(machine: NetconfClientMachine, pipe: Pipe, timeout: number) {
+    this.#machine = machine;
+    this.#pipe = pipe;
+    this.#timeout = timeout;
+    this.hello = new Promise((resolve, reject) => (this.#greeting = { resolve, reject }));
+    this.closed = new Promise((resolve) => (this.#onClosed = resolve));
+    this.#flush();
+    this.#watch();
+    this.#read().catch((thrown: unknown) => this.end(this.closing ? closedByUs() : streamFailure(thrown)));
+  }
+
+  call(operation: XmlInput, signal: AbortSignal | undefined): Promise<Reply> {
+    return new Promise((resolve, reject) => this.#start(operation, signal, { resolve, reject }));
+  }
+
+  stream(operation: XmlInput, signal: AbortSignal | undefined): Mailbox<Uint8Array> {
+    const stream = new Mailbox<Uint8Array>((left) => {
+      if (left) this.#settle(messageId);
+      this.#resume?.();
+    });
+    const messageId = this.#start(operation, signal, { stream, reject: (error) => stream.end(error) });
+    return stream;
+  }
+
+  listen(): Mailbox<Notification> {
+    const mailbox = new Mailbox<Notification>((left) => {
+      if (left) this.#subscribers.delete(mailbox);
+      this.#resume?.();
+    });
+    if (this.#error) mailbox.end(this.#error);
+    else this.#subscribers.add(mailbox);
+    return mailbox;
+  }
+
+  end(error: SshError): void {
+    if (this.#error) return;
+    this.#error = error;
+    this.#greeting?.reject(error);
+    for (const messageId of [...this.#calls.keys()]) this.#settle(messageId)?.reject(error);
+    for (const mailbox of this.#subscribers) mailbox.end(error.code === 'CLOSED' ? undefined : error);
+    clearTimeout(this.#timer);
+    this.#resume?.();
+    void this.#pipe.close().then(() => this.#onClosed?.(error));
+  }
+
+  #start(operation: XmlInput, signal: AbortSignal | undefined, call: Call): string {
+    if (this.#error) throw this.#error;
+    if (signal?.aborted) throw abortedBy(signal);
+    const messageId = this.#machine.rpc(operation, { raw: call.stream !== undefined });
+    this.#calls.set(messageId, call);
+    if (signal) {
+      const abort = () => this.#settle(messageId)?.reject(abortedBy(signal));
+      signal.addEventListener('abort', abort);
+      call.stopListening = () => signal.removeEventListener('abort', abort);
+    }
+    this.#flush();
+    if (this.#calls.size === 1) this.#watch();
+    this.#resume?.();
+    return messageId;
+  }
+
+  #settle(messageId: string): Call | undefined {
+    const call = this.#calls.get(messageId);
+    this.#calls.delete(messageId);
+    this.#machine.forget(messageId);
+    call?.stopListening?.();
+    if (this.#calls.size === 0) clearTimeout(this.#timer);
+    this.#resume?.();
+    return call;
+  }
+
+  /** A failed write needs no report: the reader comes to the same end, after the replies that did arrive. */
+  #flush(): void {
+    for (const message of this.#machine.takeOutput()) this.#pipe.write(message).catch(() => undefined);
+  }
+
+  async #read(): Promise<void> {
+    const machine = this.#machine;
+    while (!this.#ended()) {
+      const bytes = await this.#pipe.read();
+      const { progress } = machine;
+      if (bytes) machine.receive(bytes);
+      else machine.end();
+      for (let event = machine.nextEvent(); event && !this.#ended(); event = machine.nextEvent()) {
+        if (event.type === 'closed') this.end(this.closing ? closedByUs() : (event.error ?? closedByServer()));
+        else if (event.type === 'hello') this.#greet(event);
+        else this.#onEvent(event);
+      }
+      if (machine.progress !== progress) this.#watch();
+      while (this.#isBackedUp()) await this.#pause();
+    }
+  }
+
+  #ended(): boolean {
+    return this.#error !== undefined;
+  }
+
+  #greet(hello: Hello): void {
+    this.#greeting?.resolve(hello);
+    this.#greeting = undefined;
+    clearTimeout(this.#timer);
+  }
+
+  #onEvent(event: ClientEvent): void {
+    switch (event.type) {
+      case 'reply':
+        return this.#settle(event.messageId)?.resolve?.(event.reply);
+      case 'failure':
+        return this.#settle(event.messageId)?.reject(event.error);
+      case 'reply-data':
+        if (!event.data) return this.#settle(event.messageId)?.stream?.end();
+        return this.#calls.get(event.messageId)?.stream?.push(event.data, event.data.length + OVERHEAD);
+      case 'bad-notification':
+        return this.#subscribers.forEach((mailbox) => mailbox.end(event.error));
+      case 'notification':
+        for (const mailbox of this.#subscribers) {
+          if (mailbox.load > MAX_NOTIFICATIONS) mailbox.end(tooManyNotifications());
+          mailbox.push(event.notification, event.notification.xml.length + OVERHEAD);
+        }
+    }
+  }
+
+  #isBackedUp(): boolean {
+    const isFull = (mailbox: Mailbox<unknown> | undefined) => mailbox?.ended === false && mailbox.load > BACKLOG;
+    const [oldest] = this.#calls.values();
+    return !this.#error && (oldest ? isFull(oldest.stream) : [...this.#subscribers].some(isFull));
+  }
+
+  /** The server is not to blame for the time that we make it wait. */
+  async #pause(): Promise<void> {
+    clearTimeout(this.#timer);
+    await new Promise<void>((resolve) => (this.#resume = resolve));
+    this.#resume = undefined;
+    this.#watch();
+  }
+
+  /** One timer serves all calls, since the server works on only the oldest. */
+  #watch(): void {
+    clearTimeout(this.#timer);
+    if (this.#error || this.#timeout === Infinity || (this.#calls.size === 0 && !this.#greeting)) return;
+    this.#timer = setTimeout(() => this.#onSilence(), Math.min(this.#timeout, 2 ** 31 - 1));
+  }
+
+  #onSilence(): void {
+    const [oldest] = this.#calls.keys();
+    const what = oldest === undefined ? '<hello>' : 'reply';
+    const error = new SshError('TIMEOUT', `The NETCONF server sent no ${what} for ${this.#timeout / 1000} s.`);
+    if (oldest === undefined) return this.end(error);
+    this.#settle(oldest)?.reject(error);
+    this.#watch();
+  }
+}
+
+export function abortedBy({ reason }: AbortSignal): SshError {
+  return new SshError('ABORTED', 'The call was aborted by its signal.', { cause: reason });
+}
+
+export function closedByUs(): SshError {
+  return new SshError('CLOSED', 'The NETCONF session has been closed.');
+}
+
+function closedByServer(): SshError {
+  return new SshError('DISCONNECTED', 'The server has ended the NETCONF session.');
+}
+
+function tooManyNotifications(): SshError {
+  return new SshError('LIMIT_EXCEEDED', 'Notifications were lost: over 64 MiB of them waited to be read.');
+}

@@ -1,0 +1,10 @@
+export { openNetconf, type CallOptions, type NetconfClient, type NetconfOptions } from './client/client.ts';
+export { NetconfClientMachine } from './core/client-machine.ts';
+export type { Notification, Reply } from './core/received.ts';
+export { NetconfServerMachine } from './core/server-machine.ts';
+export type { NetconfStream } from './pipe.ts';
+export { RpcError, type RpcErrorFields } from './rpc-error.ts';
+export type { NetconfServerOptions, NetconfSession, RpcHandler, RpcRequest } from './server/options.ts';
+export { netconfServer, type NetconfServer } from './server/server.ts';
+export type { XmlAttribute, XmlElement } from './xml/element.ts';
+export { parseXml, xml, type XmlInput } from './xml/input.ts';
