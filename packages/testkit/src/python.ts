@@ -5,6 +5,7 @@ import { checkout } from './checkout.ts';
 import { LOOPBACK } from './loopback.ts';
 import type { PeerServer } from './peer-server.ts';
 import { cacheFolder, libraryFolders, moduleFolder } from './peers/locate.ts';
+import type { PeerName } from './peers/table.ts';
 import { start, type RunningProcess, type RunOptions, type RunResult } from './processes.ts';
 import { makeKeyFile, type KeyFile } from './ssh-keygen.ts';
 
@@ -59,7 +60,7 @@ function startScript(peer: PythonPeer, role: string, job: object, options: RunOp
 }
 
 /** Runs a script of the test's own, where it can import the peer's library. */
-export function startPython(peer: PythonPeer, args: readonly string[], options: RunOptions = {}): RunningProcess {
+export function startPython(peer: PeerName, args: readonly string[], options: RunOptions = {}): RunningProcess {
   const root = join(cacheFolder(peer), 'root');
   // The first python3 on PATH may be another than Debian's, for which the packages were built.
   const python = existsSync(join(root, 'usr/bin/python3')) ? join(root, 'usr/bin/python3') : '/usr/bin/python3';

@@ -74,6 +74,15 @@ export const PEERS = {
     libraries: ['libfips203.so.0'],
     modules: ['asyncssh'],
   },
+  ncclient: {
+    debian: ['python3-ncclient'],
+    programs: [],
+    modules: ['ncclient'],
+  },
+  netconfd: {
+    debian: ['netconfd'],
+    programs: ['netconfd', 'netconf-subsystem'],
+  },
   x11: {
     debian: ['xvfb', 'xauth', 'x11-utils', 'x11-xkb-utils', 'xkb-data'],
     programs: ['Xvfb', 'xkbcomp', 'xauth', 'xdpyinfo'],
