@@ -119,6 +119,9 @@ importers:
       '@hawser/legacy':
         specifier: 0.1.0
         version: link:../legacy
+      '@hawser/netconf':
+        specifier: 0.1.0
+        version: link:../netconf
       '@hawser/reverse':
         specifier: 0.1.0
         version: link:../reverse
@@ -192,6 +195,9 @@ importers:
 
   packages/netconf:
     dependencies:
+      '@hawser/keys':
+        specifier: 0.1.0
+        version: link:../keys
       '@hawser/ssh':
         specifier: 0.1.0
         version: link:../ssh
