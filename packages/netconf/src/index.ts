@@ -2,6 +2,8 @@ export { openNetconf, type CallOptions, type NetconfClient, type NetconfOptions 
 export { NetconfClientMachine } from './core/client-machine.ts';
 export type { Notification, Reply } from './core/received.ts';
 export { NetconfServerMachine } from './core/server-machine.ts';
+export type { Datastore, DatastoreChange } from './datastore/datastore.ts';
+export { memoryDatastore, type DatastoreOptions, type ManagedDatastore } from './datastore/memory-datastore.ts';
 export type { NetconfStream } from './pipe.ts';
 export { RpcError, type RpcErrorFields } from './rpc-error.ts';
 export type { NetconfServerOptions, NetconfSession, RpcHandler, RpcRequest } from './server/options.ts';

@@ -1,10 +1,14 @@
 import type { Session } from '@hawser/ssh';
-import type { SshError } from '@hawser/wire';
+import { SshError } from '@hawser/wire';
+import { datastoreOperations } from '../datastore/operations.ts';
 import { pipeOf, type NetconfStream } from '../pipe.ts';
-import { ServerConnection } from './connection.ts';
-import type { NetconfServerOptions } from './options.ts';
-import { Service } from './service.ts';
-import { sessionOperations } from './session-operations.ts';
+import type { XmlInput } from '../xml/input.ts';
+import { carry, hangUp, type Stderr } from './carry.ts';
+import { killSession } from './kill-session.ts';
+import { Notifications } from './notifications.ts';
+import type { NetconfServerOptions, NotifyOptions } from './options.ts';
+import { Service, services } from './service.ts';
+import type { Peer } from './session.ts';
 
 /** It is itself the handler of an SSH subsystem: `subsystems: { netconf }`. One serves any number of connections. */
 export interface NetconfServer<User = unknown> {
@@ -17,33 +21,37 @@ export interface NetconfServer<User = unknown> {
     stream: NetconfStream,
     peer: { readonly username: string; readonly user?: User },
   ): Promise<SshError | undefined>;
-  /** Ends every session. */
+  /** Sends one event to the subscribers of its stream, and tells whether there are any. It needs `notifications`. */
+  notify(event: XmlInput, options?: NotifyOptions): boolean;
+  /** Ends every session, and refuses new ones. */
   close(): Promise<void>;
 }
 
 export function netconfServer<User = unknown>(options: NetconfServerOptions<User> = {}): NetconfServer<User> {
   const service = new Service(options as NetconfServerOptions);
-  service.add(sessionOperations(service.sessions));
+  service.add(killSession(service.sessions));
+  if (options.datastore !== undefined) service.add(datastoreOperations(options.datastore, service));
+  const notifications = options.notifications ? new Notifications(service) : undefined;
+  if (notifications) service.add(notifications);
 
-  const serve: NetconfServer<User>['serve'] = async (stream, { username, user = username }) => {
+  async function run(stream: NetconfStream, peer: Peer, stderr?: Stderr): Promise<SshError | undefined> {
     const pipe = pipeOf(stream);
-    try {
-      const session = service.newSession({ username, user });
-      const error = await new ServerConnection(service, session, pipe).ended;
-      await session.end();
-      return error;
-    } finally {
-      await pipe.close();
-    }
-  };
-
-  async function subsystem(session: Session<User>): Promise<number> {
-    return (await serve(session, session)) ? 1 : 0;
+    const session = service.newSession(peer);
+    if (!(session instanceof SshError)) return carry(service, session, pipe, stderr);
+    await hangUp(pipe, session, stderr);
+    return session;
   }
 
-  async function close(): Promise<void> {
-    await Promise.all([...service.sessions.values()].map((session) => session.end()));
-  }
-
-  return Object.assign(subsystem, { serve, close });
+  const subsystem = async (session: Session<User>) => ((await run(session, session, session.stderr)) ? 1 : 0);
+  const server: NetconfServer<User> = Object.assign(subsystem, {
+    serve: (stream: NetconfStream, { username, user = username }: { username: string; user?: unknown }) =>
+      run(stream, { username, user }),
+    notify(event: XmlInput, notifyOptions?: NotifyOptions) {
+      if (notifications) return notifications.publish(event, notifyOptions);
+      throw new SshError('INVALID_STATE', 'This server sends no notifications. Give it { notifications: true }.');
+    },
+    close: () => service.close(),
+  });
+  services.set(server, service);
+  return server;
 }

@@ -1,0 +1,133 @@
+/** The datastore that Hawser ships. */
+import { SshError } from '@hawser/wire';
+import { RpcError } from '../rpc-error.ts';
+import type { NetconfSession } from '../server/options.ts';
+import type { XmlElement } from '../xml/element.ts';
+import type { XmlInput } from '../xml/input.ts';
+import { Coordinator, coordinators } from './coordinator.ts';
+import type { Datastore, DatastoreChange } from './datastore.ts';
+import { checkedConfig, configOf, DEFAULT_OPERATIONS } from './edit.ts';
+import { ListRules } from './list-keys.ts';
+import { isSame } from './values.ts';
+
+export interface DatastoreOptions extends Pick<Datastore, 'listKeys' | 'targets'> {
+  /** What it starts with, with or without its `<config>`. */
+  readonly config?: XmlInput;
+  /** Gets a whole `<config>`, which may never come into force. To refuse it, it throws an RpcError. */
+  readonly validate?: (config: XmlElement) => unknown;
+  /** Running is about to change. A throw stops that, unless it is a rollback. `by` is undefined if no client did it. */
+  readonly onChange?: (next: XmlElement, previous: XmlElement, by: NetconfSession | undefined) => unknown;
+  /** State data, which `<get>` merges with the configuration. */
+  readonly state?: () => XmlInput | Promise<XmlInput>;
+}
+
+/** For `netconfServer({ datastore })`, and for the application's own use. */
+export interface ManagedDatastore {
+  /** The running configuration, as a `<config>`. */
+  read(): XmlElement;
+  /** An edit-config of running. It waits its turn, and rejects with RpcError, such as in-use while a client has a lock. */
+  edit(config: XmlInput, options?: { readonly defaultOperation?: 'merge' | 'replace' | 'none' }): Promise<void>;
+}
+
+/** Saves `config` if `apply` succeeds. It calls that as late as it can, when little is left that could fail. */
+export type Save = (config: XmlElement, apply: () => Promise<void>) => Promise<void>;
+
+export function memoryDatastore(options: DatastoreOptions = {}): ManagedDatastore {
+  return managedDatastore(initialConfig(options), options, (_, apply) => apply());
+}
+
+export function initialConfig({ config = [], listKeys }: DatastoreOptions): XmlElement {
+  try {
+    return checkedConfig(new ListRules(listKeys), configOf(config));
+  } catch (cause) {
+    if (!(cause instanceof RpcError)) throw cause;
+    throw new SshError('INVALID_ARGUMENT', `The option config is not valid${problemIn(cause)}`, { cause });
+  }
+}
+
+/** Completes a sentence about a configuration that no rpc brought. */
+export function problemIn({ message }: RpcError): string {
+  return message.replace(/^The rpc failed \([^)]*\)/, '').replace(/(?<=[/[@])n\d+:/g, '');
+}
+
+export function managedDatastore(initial: XmlElement, options: DatastoreOptions, save: Save): ManagedDatastore {
+  const { listKeys, targets, validate, onChange, state } = options;
+  for (const [name, hook] of Object.entries<unknown>({ validate, onChange, state })) {
+    if (hook !== undefined && typeof hook !== 'function')
+      throw new SshError('INVALID_ARGUMENT', `The option ${name} must be a function.`);
+  }
+  let running = initial;
+  let saved = initial;
+  let isInHook = false;
+
+  function callHook(hook: () => unknown): unknown {
+    isInHook = true;
+    try {
+      return hook();
+    } finally {
+      isInHook = false;
+    }
+  }
+
+  async function announce(next: XmlElement, previous: XmlElement, by?: NetconfSession): Promise<void> {
+    if (onChange && !isSame(next, previous)) refuseIfFalse(await callHook(() => onChange(next, previous, by)));
+  }
+
+  async function write(config: XmlElement, change: DatastoreChange): Promise<void> {
+    if (isSame(config, saved)) return writeUnconfirmed(config, change);
+    let undo: (() => Promise<void>) | undefined;
+    try {
+      await save(config, async () => {
+        await announce(config, running, change.session);
+        undo = () => announce(running, config);
+      });
+    } catch (error) {
+      // The failure to save is the one to report.
+      await undo?.().catch(() => undefined);
+      throw error;
+    }
+    running = saved = config;
+  }
+
+  async function writeUnconfirmed(config: XmlElement, { session, isRollback }: DatastoreChange): Promise<void> {
+    try {
+      await announce(config, running, session);
+    } catch (error) {
+      if (isRollback) running = config;
+      throw error;
+    }
+    running = config;
+  }
+
+  const read = () => running;
+  const coordinator = new Coordinator({
+    read,
+    write,
+    writeUnconfirmed,
+    validate: async (config) => refuseIfFalse(await callHook(() => validate?.(config))),
+    state: () => state?.() ?? [],
+    listKeys,
+    targets,
+  });
+
+  const edit: ManagedDatastore['edit'] = async (config, { defaultOperation = 'merge' } = {}) => {
+    if (isInHook)
+      throw new SshError(
+        'INVALID_STATE',
+        'An edit inside validate or onChange would wait for itself. Make it afterwards.',
+      );
+    if (!DEFAULT_OPERATIONS.includes(defaultOperation))
+      throw new SshError('INVALID_ARGUMENT', "The option defaultOperation must be 'merge', 'replace' or 'none'.");
+    await coordinator.edit('running', { config: configOf(config), defaultOperation }, 'test-then-set', {});
+  };
+
+  const datastore = { read, edit };
+  coordinators.set(datastore, coordinator);
+  return datastore;
+}
+
+/** A hook that was written as a predicate must not be taken to agree. */
+function refuseIfFalse(verdict: unknown): void {
+  if (verdict === false)
+    throw new RpcError({ tag: 'invalid-value', description: 'The server refused the configuration.' });
+}
