@@ -6,8 +6,9 @@ import { elementsOf, enclose, leaf, type XmlInput } from '../xml/input.ts';
 import { asStored, attributeError, hasInstructions, operationAt, type EditOperation } from './edit-attributes.ts';
 import { entryId, type Identity, type ListRules } from './list-keys.ts';
 import { errorAt, keyNode, type Location } from './location.ts';
+import { contradicts, mayBeAnotherEntry } from './lone-element.ts';
 import { Siblings, type Slot } from './siblings.ts';
-import { attributeValues, fullName, isLeaf, valueOf } from './values.ts';
+import { isLeaf } from './values.ts';
 
 const MAX_REPORTED_ERRORS = 100;
 
@@ -102,9 +103,8 @@ function editChild(
   if (group.written.has(id) && !isNewList) throw duplicate(location, identity);
   if (twin || (identity.source === 'unknown' && !isNewList && !slot)) throw ambiguous(location);
   if (old && identity.source === 'guessed' && identity.keys.length === 0) {
-    if (attributesDiffer(old, edit)) throw ambiguous(location);
-    // It may be the last value of a leaf-list, and then another value does not name it.
-    if (isDeleting && valueOf(edit) !== '' && valueOf(edit) !== valueOf(old)) old = undefined;
+    if (isDeleting && contradicts(edit, old)) old = undefined;
+    else if (mayBeAnotherEntry(location, old)) throw ambiguous(location);
   }
 
   if (old && operation === 'create') throw errorAt(location, { tag: 'data-exists', description: 'It exists already.' });
@@ -141,12 +141,6 @@ function edited(
     throw badElement(location, 'It holds a value, so elements cannot be merged into it. Replace it.');
   const children = editChildren(context, location, old?.children ?? [], edit.children, operation);
   return kept && operation === 'none' ? kept.with(children) : asStored(edit, children, kept);
-}
-
-function attributesDiffer(old: XmlElement, edit: XmlElement): boolean {
-  if (old.attributes.length === 0) return false;
-  const values = attributeValues(old);
-  return edit.attributes.some((attribute) => (values.get(fullName(attribute)) ?? attribute.value) !== attribute.value);
 }
 
 function badElement(location: Location, description: string): RpcError {
