@@ -114,7 +114,7 @@ export class ServedConnection<User> implements ServerConnection<User> {
   #admit(): void {
     const { admission } = this.#gatekeeper;
     if (!admission) return;
-    const connection = { link: this.#link, driver: this.#driver, channels: this.#channels };
+    const connection = { link: this.#link, driver: this.#driver, channels: this.#channels, served: this };
     this.#client = new AdmittedClient(this.#service, admission, this.#identification, connection);
     this.#loggedIn.resolve({ username: admission.username, user: admission.user });
   }

@@ -11,10 +11,13 @@ import { originFields, type Tunnel } from '../forwarding/tunnel.ts';
 import { NO_MORE_SESSIONS } from '../openssh-extensions.ts';
 import { ServerForwards } from './forwards.ts';
 import type { Admission } from './gatekeeper.ts';
+import type { ServerConnection } from './options.ts';
 import { ServerSession } from './server-session.ts';
 import type { Service } from './service.ts';
 
-interface Connection {
+interface Connection<User> {
+  /** As the application sees it. */
+  readonly served: ServerConnection<User>;
   readonly link: Link;
   readonly channels: ChannelTable;
   readonly driver: { answer(answering: Promise<void>): void; disconnect(error: SshError): void };
@@ -24,14 +27,19 @@ export class AdmittedClient<User> {
   readonly service: Service<User>;
   readonly admission: Admission<User>;
   readonly identification: string;
-  readonly connection: Connection;
+  readonly connection: Connection<User>;
   /** Made on first use, since most connections forward nothing. */
   #forwarding: { readonly board: Switchboard; readonly forwards: ServerForwards<User> } | undefined;
   #noMoreSessions = false;
   /** How many are open. */
   sessions = 0;
 
-  constructor(service: Service<User>, admission: Admission<User>, identification: string, connection: Connection) {
+  constructor(
+    service: Service<User>,
+    admission: Admission<User>,
+    identification: string,
+    connection: Connection<User>,
+  ) {
     this.service = service;
     this.admission = admission;
     this.identification = identification;

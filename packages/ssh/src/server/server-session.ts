@@ -131,6 +131,7 @@ export class ServerSession<User> implements ChannelOwner {
     return {
       username,
       user,
+      connection: client.connection.served,
       remote: client.connection.link.remote,
       get local() {
         return client.connection.link.local;

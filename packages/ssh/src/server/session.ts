@@ -6,6 +6,7 @@ import type { Address } from '../driver/link.ts';
 import type { Tunnel } from '../forwarding/tunnel.ts';
 import type { Terminal, TerminalSize } from '../terminal.ts';
 import type { Identity } from './auth-options.ts';
+import type { ServerConnection } from './options.ts';
 
 /** A client's offer of its display. X programs must show the cookie, which the client checks. */
 export interface X11Request {
@@ -30,6 +31,8 @@ export interface Session<User> extends Identity<User> {
   readonly stderr: ChannelWriter;
   /** Aborts when the channel has closed, so that work for a client that has gone can stop. */
   readonly signal: AbortSignal;
+  /** The same object for all sessions of one connection. */
+  readonly connection: ServerConnection<User>;
   readonly remote: Address | undefined;
   /** Our own end of the connection. */
   readonly local: Address | undefined;

@@ -1,6 +1,6 @@
 import { sessionRequests } from '@hawser/connection';
 import { expect } from 'chai';
-import { dial, echo, failure, latch, MiB } from '../setup.ts';
+import { dial, echo, failure, latch, MiB, serve } from '../setup.ts';
 import { scriptedClient, serveAll } from './peers.ts';
 
 const NONE = new Uint8Array(0);
@@ -22,6 +22,13 @@ async function sessionOn(options = everything, restrictions = {}) {
 }
 
 describe("a server's session", () => {
+  it('knows its connection', async () => {
+    const server = await serve({ exec: ({ connection }) => server.connections.indexOf(connection) });
+    const [first, second] = [await dial(server), await dial(server)];
+    const results = await Promise.all([first, second, first].map((client) => client.run('which')));
+    expect(results.map(({ exitCode }) => exitCode)).to.eql([0, 1, 0]);
+  });
+
   it('refuses all preparation by default, and under restrictions', async () => {
     const forbidden = { pty: false, x11Forwarding: false, agentForwarding: false };
     for (const { ask, start } of [await sessionOn({}), await sessionOn({ ...everything, acceptEnv: [] }, forbidden)]) {
