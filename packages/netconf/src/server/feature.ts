@@ -10,6 +10,8 @@ export interface Rpc extends RpcRequest {
   readonly afterReply: (action: () => void) => void;
   /** Sends a notification on the connection that the rpc came on. */
   readonly notify: (content: readonly XmlElement[], eventTime: Date) => void;
+  /** Aborts when that connection has ended. */
+  readonly connectionSignal: AbortSignal;
 }
 
 // eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- a handler with no return statement must fit

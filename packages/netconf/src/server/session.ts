@@ -1,4 +1,4 @@
-import { SshError } from '@hawser/wire';
+import type { SshError } from '@hawser/wire';
 import type { NetconfSession } from './options.ts';
 
 export interface Peer {
@@ -6,30 +6,26 @@ export interface Peer {
   readonly user: unknown;
 }
 
-/** The state of one session, apart from the connection that carries it. */
+/** A session as operations and the application see it. It is the same object each time, and gives no hold on it. */
 export class ServerSession implements NetconfSession {
   readonly id: number;
   readonly username: string;
   readonly user: unknown;
-  capabilities: readonly string[] = [];
-  readonly #controller = new AbortController();
-  readonly #onEnd: () => Promise<void>;
-  #ending: Promise<void> | undefined;
+  readonly signal: AbortSignal;
+  readonly closed: Promise<SshError>;
+  readonly #capabilities: () => readonly string[];
 
-  constructor(id: number, { username, user }: Peer, onEnd: () => Promise<void>) {
-    this.id = id;
-    this.username = username;
-    this.user = user;
-    this.#onEnd = onEnd;
+  constructor(fields: Omit<NetconfSession, 'capabilities'>, capabilities: () => readonly string[]) {
+    this.id = fields.id;
+    this.username = fields.username;
+    this.user = fields.user;
+    this.signal = fields.signal;
+    this.closed = fields.closed;
+    this.#capabilities = capabilities;
+    Object.freeze(this);
   }
 
-  get signal(): AbortSignal {
-    return this.#controller.signal;
-  }
-
-  /** Resolves when its locks and the like have been released. The first reason counts. */
-  end(reason = new SshError('CLOSED', 'The NETCONF session has ended.')): Promise<void> {
-    this.#controller.abort(reason);
-    return (this.#ending ??= this.#onEnd());
+  get capabilities(): readonly string[] {
+    return this.#capabilities();
   }
 }
