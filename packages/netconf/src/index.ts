@@ -4,6 +4,8 @@ export type { Notification, Reply } from './core/received.ts';
 export { NetconfServerMachine } from './core/server-machine.ts';
 export type { Datastore, DatastoreChange } from './datastore/datastore.ts';
 export { memoryDatastore, type DatastoreOptions, type ManagedDatastore } from './datastore/memory-datastore.ts';
+export { historicSession } from './historic/initiator.ts';
+export { historicSubsystems } from './historic/listener.ts';
 export type { NetconfStream } from './pipe.ts';
 export { RpcError, type RpcErrorFields } from './rpc-error.ts';
 export type { NetconfServerOptions, NetconfSession, RpcHandler, RpcRequest } from './server/options.ts';
