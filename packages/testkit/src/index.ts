@@ -5,6 +5,7 @@ export { hawserScript, runHawser, startHawser } from './hawser-command.ts';
 export { dialLoopback, listenOnLoopback, LOOPBACK } from './loopback.ts';
 export { runLsh, startLshd } from './lsh.ts';
 export { MachinePair, seededRandom } from './machine-pair.ts';
+export { startNetconfd } from './netconfd.ts';
 export { Output } from './output.ts';
 export { fetchPeers } from './peers/fetch.ts';
 export { peerFile } from './peers/locate.ts';

@@ -5,7 +5,7 @@ import { peerFile } from './peers/locate.ts';
 import { tempFolder } from './temp-folder.ts';
 
 /** These peers take `~` from passwd and have no option for another place, so nss_wrapper shows them a passwd of ours. */
-export function temporaryAccount(peer: 'dropbear' | 'tinyssh' | 'lsh', home = tempFolder()) {
+export function temporaryAccount(peer: 'dropbear' | 'tinyssh' | 'lsh' | 'netconfd', home = tempFolder()) {
   const { username, uid, gid } = userInfo();
   mkdirSync(join(home, '.ssh'), { mode: 0o700 });
   const env = {

@@ -80,8 +80,9 @@ export const PEERS = {
     modules: ['ncclient'],
   },
   netconfd: {
-    debian: ['netconfd'],
+    debian: ['netconfd', 'libnss-wrapper'],
     programs: ['netconfd', 'netconf-subsystem'],
+    libraries: ['libnss_wrapper.so'],
   },
   x11: {
     debian: ['xvfb', 'xauth', 'x11-utils', 'x11-xkb-utils', 'xkb-data'],
