@@ -19,6 +19,14 @@ export const commands = new Map<string, Command>([
     'keyscan',
     { summary: 'Print the host keys of servers', load: () => import('./keyscan/command.ts'), failureCode: 255 },
   ],
+  [
+    'netconf',
+    {
+      summary: 'Read or change the configuration of a device',
+      load: () => import('./netconf/command.ts'),
+      failureCode: 255,
+    },
+  ],
   ['serve', { summary: 'Be an SSH server for the current user', load: () => import('./serve/command.ts') }],
   ['call-home', { summary: 'Dial a manager, then be the SSH server', load: () => import('./call-home/command.ts') }],
   [

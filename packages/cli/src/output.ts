@@ -8,6 +8,7 @@ for (const stream of [process.stdout, process.stderr]) stream.on('error', () => 
 
 let notesFile: number | undefined;
 let terminalIsRaw = false;
+let isAbandoned = false;
 
 /** Resolves once the system has taken the data, or with the reason that it will not. */
 export function write(stream: Writable, data: string | Uint8Array): Promise<Error | undefined> {
@@ -56,7 +57,14 @@ export function closeOutput(stream: typeof process.stdout | typeof process.stder
   openSync(devNull, 'w');
 }
 
+/** The user wants out, so a reader of standard output that has stalled is not waited for. */
+export function abandonOutput(): void {
+  isAbandoned = true;
+}
+
 export async function flushOutput(): Promise<void> {
-  const unfinished = [process.stdout, process.stderr].filter((stream) => stream.writableLength > 0);
+  const unfinished = [...(isAbandoned ? [] : [process.stdout]), process.stderr].filter(
+    (stream) => stream.writableLength > 0,
+  );
   await Promise.all(unfinished.map((stream) => write(stream, '')));
 }

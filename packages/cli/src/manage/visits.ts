@@ -3,7 +3,10 @@ import type { Device } from '@hawser/reverse';
 import { SshError, type Exit } from '@hawser/ssh';
 import { printable } from '@hawser/wire';
 import { formatPeer } from '../address.ts';
+import { Failure } from '../failure.ts';
 import { log } from '../log.ts';
+import type { Job } from '../netconf/operations.ts';
+import { inSession } from '../netconf/run-job.ts';
 import { print } from '../output.ts';
 import { endedInOrder } from '../serve/outcome.ts';
 import { copyPrefixed } from './prefixed-lines.ts';
@@ -34,6 +37,29 @@ export async function runPrefixed({ id, client }: Device, commandLine: string): 
     await client.close();
   }
   return undefined;
+}
+
+export async function runJobPrefixed({ id, client }: Device, job: Job): Promise<Error | undefined> {
+  const prefix = `${printable(id)}: `;
+  const inform = (text: string) => log(`${id}: ${text}`);
+  const printPrefixed = (lines: string) =>
+    print(
+      lines
+        .split('\n')
+        .map((line) => prefix + line)
+        .join('\n'),
+    );
+  try {
+    const { rpcError, writeError } = await inSession(client, job, { print: printPrefixed, inform });
+    if (rpcError) inform(rpcError.message);
+    return writeError;
+  } catch (error) {
+    if (!(error instanceof SshError || error instanceof Failure)) throw error;
+    inform(error.message);
+    return undefined;
+  } finally {
+    await client.close();
+  }
 }
 
 function describeExit({ exitCode, exitSignal }: Exit): string {

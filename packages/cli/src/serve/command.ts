@@ -9,7 +9,7 @@ import { aborted, stopSignal } from '../stop-signal.ts';
 import { faultOf, serveOne } from './outcome.ts';
 import { addServiceFlags, withService, type ServiceFlags } from './service.ts';
 
-const DESCRIPTION = 'An SSH server for the current user. It runs commands and shells.';
+const DESCRIPTION = 'An SSH server for the current user. It runs commands and shells, or serves NETCONF.';
 
 export async function run(args: readonly string[]): Promise<number> {
   const command = defineCommand('serve', DESCRIPTION)

@@ -10,9 +10,10 @@ import type { Choice } from '../algorithms/choice.ts';
 import { addAlgorithmFlags, chooseByFlags, type AlgorithmFlags } from '../algorithms/flags.ts';
 import { explain, howToAllow } from '../algorithms/remedy.ts';
 import { CRYPTO_PROVIDERS, type ProviderName } from '../crypto-providers.ts';
-import { Failure, systemReason } from '../failure.ts';
+import { Failure, systemReason, UsageError } from '../failure.ts';
 import { loadCertifiedKeys } from '../files/certificate-file.ts';
 import { liveFile } from '../files/live-file.ts';
+import { collect } from '../flags.ts';
 import { log } from '../log.ts';
 import { cryptoFlag } from '../shared-flags.ts';
 import { DEFAULT_ACCEPT_ENV } from './environment.ts';
@@ -26,6 +27,9 @@ export interface ServiceFlags extends AlgorithmFlags {
   readonly hostKey: readonly string[];
   readonly authorizedKeys: string;
   readonly user?: string;
+  readonly netconf?: string;
+  readonly listKey?: readonly string[];
+  readonly allowShell?: true;
   readonly acceptEnv?: readonly string[];
   readonly allowForwarding?: true;
   readonly allowAgentForwarding?: true;
@@ -45,6 +49,16 @@ export function addServiceFlags(command: Command): Command {
       '--accept-env <pattern...>',
       `the variables that a client may set (default: ${DEFAULT_ACCEPT_ENV.join(' ')})`,
     )
+    .option(
+      '--netconf <file>',
+      'serve NETCONF alone, with the configuration in this XML file, which is created if missing',
+    )
+    .option(
+      '--list-key <element=key,...>',
+      "the children that tell a list's entries apart; can be repeated (default: name, id or key)",
+      collect,
+    )
+    .option('--allow-shell', 'with --netconf, run commands and shells too')
     .option('--allow-forwarding', 'let clients forward TCP ports and Unix sockets, both ways')
     .option('--allow-agent-forwarding', 'give commands the agent of a client that offers it')
     .option('--allow-x11-forwarding', 'give commands the X11 display of a client that offers it')
@@ -60,33 +74,50 @@ export interface Service {
 
 /** Lends `serve` the options of a server, and afterwards waits until no process of its sessions is left. */
 export async function withService(flags: ServiceFlags, serve: (service: Service) => Promise<void>): Promise<void> {
+  if (flags.listKey && flags.netconf === undefined) throw new UsageError('--list-key needs --netconf FILE.');
   const account = currentAccount();
   const crypto = CRYPTO_PROVIDERS[flags.crypto];
   const choice = await chooseByFlags(flags);
   const hostKeys = await loadCertifiedKeys(flags.hostKey, 'host', crypto);
   const publicKeys = hostKeys.map(({ publicKey }) => publicKey);
   await checkHostKeys(publicKeys, choice);
+  const auth = keyLogin(flags.user ?? account.name, flags.authorizedKeys);
+  const netconf =
+    flags.netconf === undefined
+      ? undefined
+      : await (await import('./netconf.ts')).serveConfigFile(flags.netconf, flags.listKey ?? [], onError);
   const sessions = new ShellSessions(account);
   try {
     const options: ServerOptions = {
       ...choice.options,
       crypto,
       hostKeys,
-      auth: keyLogin(flags.user ?? account.name, flags.authorizedKeys),
-      pty: process.platform !== 'win32',
-      acceptEnv: flags.acceptEnv ?? DEFAULT_ACCEPT_ENV,
+      auth,
       forwarding: forwardingPolicy(flags.allowForwarding === true),
       maxSessions: MAX_SESSIONS,
-      agentForwarding: flags.allowAgentForwarding === true,
-      x11Forwarding: flags.allowX11Forwarding === true,
-      exec: (session) => sessions.run(session),
-      shell: (session) => sessions.run(session),
-      onError: ({ message, cause }) => log(cause === undefined ? message : `${message} ${systemReason(cause)}`),
+      ...(netconf && { subsystems: { netconf } }),
+      ...((!netconf || flags.allowShell) && shellOptions(flags, sessions)),
+      onError,
     };
     await serve({ options, explain: (error) => explain(error, choice, publicKeys) });
   } finally {
-    await sessions.finished();
+    await Promise.all([sessions.finished(), netconf?.close()]);
   }
+}
+
+function shellOptions(flags: ServiceFlags, sessions: ShellSessions): Partial<ServerOptions> {
+  return {
+    pty: process.platform !== 'win32',
+    acceptEnv: flags.acceptEnv ?? DEFAULT_ACCEPT_ENV,
+    agentForwarding: flags.allowAgentForwarding === true,
+    x11Forwarding: flags.allowX11Forwarding === true,
+    exec: (session) => sessions.run(session),
+    shell: (session) => sessions.run(session),
+  };
+}
+
+function onError({ message, cause }: SshError): void {
+  log(cause === undefined ? message : `${message} ${systemReason(cause)}`);
 }
 
 /** A key that no algorithm fits is never offered, which a client would see as a changed or missing key. */

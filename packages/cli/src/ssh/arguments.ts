@@ -53,7 +53,7 @@ Configuration and messages:
   --help         show this help`;
 
 /** Those that we lack too, so that the error names the flag and not a letter of its value. */
-const VALUED = 'BbcDEeFIiJLlmOoPpQRSWw';
+export const VALUED = 'BbcDEeFIiJLlmOoPpQRSWw';
 
 export interface Invocation {
   /** As it was typed: `[user@]host`, where the host may be an alias, or an `ssh://` URL. */

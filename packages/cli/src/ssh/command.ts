@@ -2,14 +2,13 @@ import { setTimeout as pause } from 'node:timers/promises';
 import type { Client } from '@hawser/ssh';
 import { printable } from '@hawser/wire';
 import { currentAccount } from '../account.ts';
-import { Failure, systemReason } from '../failure.ts';
-import { appendNotesTo, closeOutput, note, print } from '../output.ts';
+import { closeOutput, note, print } from '../output.ts';
 import { NO_STATUS } from '../relay.ts';
 import { version } from '../version.ts';
 import { HELP, parseArguments } from './arguments.ts';
 import { findOriginal, startCopy, type Original } from './background.ts';
 import { configLines } from './config/print.ts';
-import { diagnosticsAt } from './diagnostics.ts';
+import { diagnosticsAt, openLog } from './diagnostics.ts';
 import { forwardStdio, startForwards } from './forwards.ts';
 import { leaveTerminalsAloneAtExit } from './local-terminal.ts';
 import { openClient } from './open-client.ts';
@@ -46,14 +45,6 @@ export async function run(args: readonly string[]): Promise<number> {
   }
   if (settings.forkAfterAuthentication && !original) return startCopy(settings);
   return untilInterrupted(await openClient(settings, original), settings, original);
-}
-
-function openLog(path: string): void {
-  try {
-    appendNotesTo(path);
-  } catch (error) {
-    throw new Failure(`Could not open the log file ${path}: ${systemReason(error)}.`);
-  }
 }
 
 /** A signal or `~.` ends the process here, without waiting for the server or for a reader of our output. */

@@ -1,7 +1,8 @@
 /** What `hawser ssh` says on standard error, by LogLevel. The failure that ends it is shown at every level. */
 import { formatMessage, type TracedMessage } from '@hawser/wire';
+import { Failure, systemReason } from '../failure.ts';
 import { log } from '../log.ts';
-import { note } from '../output.ts';
+import { appendNotesTo, note } from '../output.ts';
 import type { Options } from './config/options.ts';
 
 export interface Diagnostics {
@@ -28,6 +29,15 @@ export function diagnosticsAt(level: Options['LogLevel'] = 'info'): Diagnostics 
     banner: informs ? (text) => note(text.replace(/\n$/, '')) : silent,
     trace: debugs ? trace : undefined,
   };
+}
+
+/** -E */
+export function openLog(path: string): void {
+  try {
+    appendNotesTo(path);
+  } catch (error) {
+    throw new Failure(`Could not open the log file ${path}: ${systemReason(error)}.`);
+  }
 }
 
 function trace(message: TracedMessage): void {
