@@ -4,6 +4,7 @@ import { SshError } from '@hawser/wire';
 
 /** Enough of a Node Duplex to use it, without needing Node's types. */
 interface NodeDuplex {
+  readonly destroyed: boolean;
   on(event: 'error' | 'close', listener: () => void): unknown;
   iterator(options: { destroyOnReturn: boolean }): AsyncIterator<unknown>;
   write(chunk: Uint8Array, done: (error?: Error | null) => void): unknown;
@@ -46,7 +47,8 @@ export function pipeOf(stream: NetconfStream): Pipe {
     });
     return channelPipe(given.stdin, [given.stdout, given.stderr], gone, ignore);
   }
-  if ('readable' in given && given.readable instanceof ReadableStream) return webPipe(given);
+  if ('readable' in given && given.readable instanceof ReadableStream && given.writable instanceof WritableStream)
+    return webPipe(given);
   const kinds = 'a client, a command, a session, a tunnel, a Node Duplex or { readable, writable } Web Streams';
   throw new SshError('INVALID_ARGUMENT', `NETCONF needs ${kinds}.`);
 }
@@ -72,7 +74,7 @@ function channelPipe(
 function nodePipe(duplex: NodeDuplex): Pipe {
   duplex.on('error', ignore);
   const chunks = duplex.iterator({ destroyOnReturn: false });
-  const gone = new Promise<void>((resolve) => duplex.on('close', resolve));
+  const gone = new Promise<void>((resolve) => (duplex.destroyed ? resolve() : duplex.on('close', resolve)));
   return {
     read: async () => bytesOf(await chunks.next()),
     write: (bytes) =>
@@ -86,6 +88,7 @@ function nodePipe(duplex: NodeDuplex): Pipe {
 }
 
 function webPipe({ readable, writable }: WebStreams): Pipe {
+  if (readable.locked || writable.locked) throw new SshError('INVALID_ARGUMENT', 'The Web Streams are already in use.');
   const [reader, writer] = [readable.getReader(), writable.getWriter()];
   return {
     read: async () => bytesOf(await reader.read()),

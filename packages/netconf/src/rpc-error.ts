@@ -1,8 +1,8 @@
 /** `<rpc-error>` (RFC 6241 §4.3), as a client gets it and as a server's handler throws it. */
 import { printable, SshError } from '@hawser/wire';
-import { BASE } from './names.ts';
+import { BASE, XML_NAMESPACE } from './names.ts';
 import { XmlElement } from './xml/element.ts';
-import { fitsXml } from './xml/escape.ts';
+import { checkPrefixes, fitsXml } from './xml/escape.ts';
 import { elementsOf, enclose, leaf, type XmlInput } from './xml/input.ts';
 
 export interface RpcErrorFields {
@@ -45,6 +45,8 @@ export class RpcError extends SshError implements RpcErrorFields {
 
   constructor(init: RpcErrorInit | readonly RpcErrorInit[], options: { readonly xml?: string } = {}) {
     const errors = [init].flat().map(fieldsOf);
+    // Those of a reply have been through the parser.
+    if (options.xml === undefined) for (const { prefixes } of errors) checkPrefixes(prefixes);
     const first = errors.find(({ severity }) => severity !== 'warning') ?? errors[0];
     if (!first) throw new SshError('INVALID_ARGUMENT', 'An RpcError needs at least one error.');
     super('RPC_ERROR', summary(first, errors.length - 1));
@@ -77,7 +79,8 @@ function fieldsOf(init: RpcErrorInit): RpcErrorFields {
 function summary({ tag, path, description }: RpcErrorFields, others: number): string {
   const where = path === undefined ? '' : ` at ${printable(path)}`;
   const why = description ? `: ${printable(description.replace(/\s+/g, ' '))}` : '';
-  return `The rpc failed (${printable(tag)})${where}${why.replace(/\.?$/, '.')}${others > 0 ? ` There are ${others} more.` : ''}`;
+  const more = others > 0 ? ` The reply has ${others} more.` : '';
+  return `The rpc failed (${printable(tag)})${where}${why}${/[.!?]$/.test(why) ? '' : '.'}${more}`;
 }
 
 /** Devices leave fields out and get namespaces wrong, and an error that is half understood beats none. */
@@ -108,4 +111,4 @@ export function writeRpcError(error: RpcErrorFields): XmlElement {
   ]);
 }
 
-const ENGLISH = { name: 'lang', prefix: 'xml', namespace: 'http://www.w3.org/XML/1998/namespace', value: 'en' };
+const ENGLISH = { name: 'lang', prefix: 'xml', namespace: XML_NAMESPACE, value: 'en' };

@@ -1,5 +1,5 @@
 import type { Client } from '@hawser/ssh';
-import { numberOption, SshError } from '@hawser/wire';
+import { numberOption, type SshError } from '@hawser/wire';
 import { NetconfClientMachine } from '../core/client-machine.ts';
 import type { Hello, Version } from '../core/hello.ts';
 import type { SessionOptions } from '../core/machine.ts';
@@ -7,7 +7,8 @@ import type { Notification, Reply } from '../core/received.ts';
 import { capability, SUBSYSTEM } from '../names.ts';
 import { pipeOf, type NetconfStream } from '../pipe.ts';
 import { leaf, type XmlInput } from '../xml/input.ts';
-import { abortedBy, closedByUs, Conversation } from './conversation.ts';
+import { Conversation, MAX_DELAY } from './conversation.ts';
+import { abortedBy, timedOut } from './errors.ts';
 import { commit, createSubscription, editConfig, filterOf, operation, place } from './operations.ts';
 import type {
   CommitOptions,
@@ -19,9 +20,6 @@ import type {
   Target,
 } from './operations.ts';
 import { subscription } from './subscription.ts';
-
-/** How long `close` waits for the answer to close-session. */
-const CLOSE_TIMEOUT = 3000;
 
 export interface NetconfOptions extends SessionOptions {
   /** How long the server may stay silent while its hello or a reply is due. Default 2 minutes. */
@@ -51,12 +49,25 @@ export async function openNetconf(over: Client | NetconfStream, options: Netconf
   try {
     if (signal?.aborted) abort();
     const isClient = 'subsystem' in Object(over);
-    const stream = isClient ? await (over as Client).subsystem(SUBSYSTEM, opening) : (over as NetconfStream);
+    const stream = isClient ? await startSubsystem(over as Client, opening, timeout) : (over as NetconfStream);
     conversation = new Conversation(machine, pipeOf(stream), timeout);
     if (signal?.aborted) abort();
     return new NetconfClient(conversation, await conversation.hello);
   } finally {
     signal?.removeEventListener('abort', abort);
+  }
+}
+
+async function startSubsystem(client: Client, opening: AbortController, timeout: number): Promise<NetconfStream> {
+  let silence: SshError | undefined;
+  const giveUp = () => opening.abort((silence = timedOut('answer to the request for its subsystem', timeout)));
+  const timer = setTimeout(giveUp, Math.min(timeout, MAX_DELAY));
+  try {
+    return await client.subsystem(SUBSYSTEM, { signal: opening.signal });
+  } catch (error) {
+    throw silence ?? error;
+  } finally {
+    clearTimeout(timer);
   }
 }
 
@@ -172,14 +183,8 @@ export class NetconfClient implements AsyncDisposable {
   }
 
   /** Sends close-session behind the calls that are under way, and waits a few seconds at most. It can be called again. */
-  async close(): Promise<void> {
-    const conversation = this.#conversation;
-    if (!conversation.closing) {
-      conversation.closing = true;
-      await conversation.call(operation('close-session'), AbortSignal.timeout(CLOSE_TIMEOUT)).catch(() => undefined);
-      conversation.end(closedByUs());
-    }
-    await this.closed;
+  close(): Promise<void> {
+    return this.#conversation.close(operation('close-session'));
   }
 
   [Symbol.asyncDispose](): Promise<void> {

@@ -1,10 +1,18 @@
 /** Drives a client machine over a pipe: it pairs replies with calls, and reads no faster than they are taken. */
-import { SshError } from '@hawser/wire';
+import { concatBytes, type SshError } from '@hawser/wire';
 import type { ClientEvent, NetconfClientMachine } from '../core/client-machine.ts';
 import type { Hello } from '../core/hello.ts';
 import type { Notification, Reply } from '../core/received.ts';
 import { streamFailure, type Pipe } from '../pipe.ts';
 import type { XmlInput } from '../xml/input.ts';
+import {
+  abortedBy,
+  closedByServer,
+  closedByUs,
+  stuckBehindRawReply,
+  timedOut,
+  tooManyNotifications,
+} from './errors.ts';
 import { Mailbox } from './mailbox.ts';
 
 const MiB = 1024 * 1024;
@@ -14,11 +22,15 @@ const BACKLOG = MiB;
 const MAX_NOTIFICATIONS = 64 * MiB;
 /** What an item costs besides its bytes. */
 const OVERHEAD = 256;
+/** How long `close` waits for the answer to close-session. */
+const CLOSE_TIMEOUT = 3000;
+export const MAX_DELAY = 2 ** 31 - 1;
 
 interface Call {
   readonly resolve?: (reply: Reply) => void;
   readonly stream?: Mailbox<Uint8Array>;
   readonly reject: (error: SshError) => void;
+  sentAt?: number;
   stopListening?: () => void;
 }
 
@@ -35,8 +47,12 @@ export class Conversation {
   #error: SshError | undefined;
   #timer: ReturnType<typeof setTimeout> | undefined;
   #resume: (() => void) | undefined;
+  /** When some of a reply last came, or we last made the server wait. */
+  #heardAt = performance.now();
+  #flushIsDue = false;
+  #pipeIsGone = false;
   /** We have asked the server to close, so the end of the stream is no failure. */
-  closing = false;
+  #closing = false;
 
   constructor(machine: NetconfClientMachine, pipe: Pipe, timeout: number) {
     this.#machine = machine;
@@ -46,7 +62,11 @@ export class Conversation {
     this.closed = new Promise((resolve) => (this.#onClosed = resolve));
     this.#flush();
     this.#watch();
-    this.#read().catch((thrown: unknown) => this.end(this.closing ? closedByUs() : streamFailure(thrown)));
+    this.#read().catch((thrown: unknown) => this.end(this.#closing ? closedByUs() : streamFailure(thrown)));
+    void pipe.gone.then(() => {
+      this.#pipeIsGone = true;
+      this.#resume?.();
+    });
   }
 
   call(operation: XmlInput, signal: AbortSignal | undefined): Promise<Reply> {
@@ -58,7 +78,8 @@ export class Conversation {
       if (left) this.#settle(messageId);
       this.#resume?.();
     });
-    const messageId = this.#start(operation, signal, { stream, reject: (error) => stream.end(error) });
+    const reject = (error: SshError) => (error.code === 'ABORTED' ? stream.abort(error) : stream.end(error));
+    const messageId = this.#start(operation, signal, { stream, reject });
     return stream;
   }
 
@@ -72,29 +93,46 @@ export class Conversation {
     return mailbox;
   }
 
+  /** `farewell` is the last rpc. */
+  async close(farewell: XmlInput): Promise<void> {
+    if (!this.#closing) {
+      const answered = this.call(farewell, undefined);
+      this.#closing = true;
+      const timer = setTimeout(() => this.end(closedByUs()), CLOSE_TIMEOUT);
+      await answered.catch(() => undefined);
+      clearTimeout(timer);
+      this.end(closedByUs());
+    }
+    await this.closed;
+  }
+
   end(error: SshError): void {
     if (this.#error) return;
     this.#error = error;
     this.#greeting?.reject(error);
     for (const messageId of [...this.#calls.keys()]) this.#settle(messageId)?.reject(error);
     for (const mailbox of this.#subscribers) mailbox.end(error.code === 'CLOSED' ? undefined : error);
-    clearTimeout(this.#timer);
+    this.#watch();
     this.#resume?.();
     void this.#pipe.close().then(() => this.#onClosed?.(error));
   }
 
   #start(operation: XmlInput, signal: AbortSignal | undefined, call: Call): string {
     if (this.#error) throw this.#error;
+    if (this.#closing) throw closedByUs();
     if (signal?.aborted) throw abortedBy(signal);
     const messageId = this.#machine.rpc(operation, { raw: call.stream !== undefined });
+    call.sentAt = performance.now();
     this.#calls.set(messageId, call);
     if (signal) {
       const abort = () => this.#settle(messageId)?.reject(abortedBy(signal));
       signal.addEventListener('abort', abort);
       call.stopListening = () => signal.removeEventListener('abort', abort);
     }
-    this.#flush();
-    if (this.#calls.size === 1) this.#watch();
+    // Calls that are made together go out in one write.
+    if (!this.#flushIsDue) void Promise.resolve().then(() => this.#flush());
+    this.#flushIsDue = true;
+    if (this.#timer === undefined) this.#watch();
     this.#resume?.();
     return messageId;
   }
@@ -104,14 +142,18 @@ export class Conversation {
     this.#calls.delete(messageId);
     this.#machine.forget(messageId);
     call?.stopListening?.();
-    if (this.#calls.size === 0) clearTimeout(this.#timer);
+    if (this.#calls.size === 0) this.#watch();
     this.#resume?.();
     return call;
   }
 
   /** A failed write needs no report: the reader comes to the same end, after the replies that did arrive. */
   #flush(): void {
-    for (const message of this.#machine.takeOutput()) this.#pipe.write(message).catch(() => undefined);
+    this.#flushIsDue = false;
+    const output = this.#machine.takeOutput();
+    if (this.#error) return;
+    const isSmall = output.length > 1 && output.every(({ length }) => length < MiB / 16);
+    for (const bytes of isSmall ? [concatBytes(output)] : output) this.#pipe.write(bytes).catch(() => undefined);
   }
 
   async #read(): Promise<void> {
@@ -122,11 +164,11 @@ export class Conversation {
       if (bytes) machine.receive(bytes);
       else machine.end();
       for (let event = machine.nextEvent(); event && !this.#ended(); event = machine.nextEvent()) {
-        if (event.type === 'closed') this.end(this.closing ? closedByUs() : (event.error ?? closedByServer()));
+        if (event.type === 'closed') this.end(this.#closing ? closedByUs() : (event.error ?? closedByServer()));
         else if (event.type === 'hello') this.#greet(event);
         else this.#onEvent(event);
       }
-      if (machine.progress !== progress) this.#watch();
+      if (machine.progress !== progress) this.#heardAt = performance.now();
       while (this.#isBackedUp()) await this.#pause();
     }
   }
@@ -138,7 +180,7 @@ export class Conversation {
   #greet(hello: Hello): void {
     this.#greeting?.resolve(hello);
     this.#greeting = undefined;
-    clearTimeout(this.#timer);
+    this.#watch();
   }
 
   #onEvent(event: ClientEvent): void {
@@ -163,46 +205,35 @@ export class Conversation {
   #isBackedUp(): boolean {
     const isFull = (mailbox: Mailbox<unknown> | undefined) => mailbox?.ended === false && mailbox.load > BACKLOG;
     const [oldest] = this.#calls.values();
-    return !this.#error && (oldest ? isFull(oldest.stream) : [...this.#subscribers].some(isFull));
+    // What is left of a stream that has gone is bounded, and only reading it shows how the session ended.
+    if (this.#error || this.#pipeIsGone) return false;
+    return oldest ? isFull(oldest.stream) : [...this.#subscribers].some(isFull);
   }
 
   /** The server is not to blame for the time that we make it wait. */
   async #pause(): Promise<void> {
-    clearTimeout(this.#timer);
     await new Promise<void>((resolve) => (this.#resume = resolve));
     this.#resume = undefined;
-    this.#watch();
+    this.#heardAt = performance.now();
+    if (this.#timer === undefined) this.#watch();
   }
 
-  /** One timer serves all calls, since the server works on only the oldest. */
-  #watch(): void {
+  /** One timer serves all calls. It is not moved for each reply, so it may go off early. */
+  #watch(delay = this.#timeout): void {
     clearTimeout(this.#timer);
-    if (this.#error || this.#timeout === Infinity || (this.#calls.size === 0 && !this.#greeting)) return;
-    this.#timer = setTimeout(() => this.#onSilence(), Math.min(this.#timeout, 2 ** 31 - 1));
+    const isIdle = this.#error !== undefined || (this.#calls.size === 0 && !this.#greeting);
+    this.#timer = isIdle ? undefined : setTimeout(() => this.#onTimer(), Math.min(delay, MAX_DELAY));
   }
 
-  #onSilence(): void {
-    const [oldest] = this.#calls.keys();
-    const what = oldest === undefined ? '<hello>' : 'reply';
-    const error = new SshError('TIMEOUT', `The NETCONF server sent no ${what} for ${this.#timeout / 1000} s.`);
-    if (oldest === undefined) return this.end(error);
-    this.#settle(oldest)?.reject(error);
-    this.#watch();
+  #onTimer(): void {
+    this.#timer = undefined;
+    if (this.#greeting) return this.end(timedOut('<hello>', this.#timeout));
+    const isPaused = this.#resume !== undefined;
+    const waiting = [...this.#calls].slice(isPaused ? 1 : 0);
+    for (const [messageId, { sentAt = 0 }] of waiting) {
+      const left = Math.max(sentAt, this.#heardAt) + this.#timeout - performance.now();
+      if (left > 0) return this.#watch(left);
+      this.#settle(messageId)?.reject(isPaused ? stuckBehindRawReply() : timedOut('reply', this.#timeout));
+    }
   }
-}
-
-export function abortedBy({ reason }: AbortSignal): SshError {
-  return new SshError('ABORTED', 'The call was aborted by its signal.', { cause: reason });
-}
-
-export function closedByUs(): SshError {
-  return new SshError('CLOSED', 'The NETCONF session has been closed.');
-}
-
-function closedByServer(): SshError {
-  return new SshError('DISCONNECTED', 'The server has ended the NETCONF session.');
-}
-
-function tooManyNotifications(): SshError {
-  return new SshError('LIMIT_EXCEEDED', 'Notifications were lost: over 64 MiB of them waited to be read.');
 }

@@ -31,6 +31,11 @@ export class Mailbox<T> implements AsyncIterableIterator<T> {
     this.#wake();
   }
 
+  /** Drops what waits, so that the reader gets the error at once. */
+  abort(error: Error): void {
+    this.#leave(error);
+  }
+
   async next(): Promise<IteratorResult<T, undefined>> {
     while (this.#items.length === 0 && !this.#ended) await new Promise<void>((resolve) => this.#waiting.push(resolve));
     const next = this.#items.shift();
@@ -42,15 +47,20 @@ export class Mailbox<T> implements AsyncIterableIterator<T> {
   }
 
   return(): Promise<IteratorResult<T, undefined>> {
-    this.#items.clear();
-    this.load = 0;
-    this.end();
-    this.#onTaken(true);
+    this.#leave(undefined);
     return Promise.resolve({ done: true, value: undefined });
   }
 
   [Symbol.asyncIterator](): this {
     return this;
+  }
+
+  #leave(error: Error | undefined): void {
+    this.#items.clear();
+    this.load = 0;
+    this.#ended = { error };
+    this.#wake();
+    this.#onTaken(true);
   }
 
   #wake(): void {

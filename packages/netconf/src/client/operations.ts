@@ -1,7 +1,8 @@
 /** The operations of RFC 6241 §7 and §8, and of RFC 5277, as elements. Children stand in the order of the schema. */
-import { numberOption, printable, SshError } from '@hawser/wire';
+import { numberOption, SshError } from '@hawser/wire';
 import { BASE, NOTIFICATION } from '../names.ts';
 import { XmlElement } from '../xml/element.ts';
+import { checkPrefixes } from '../xml/escape.ts';
 import { elementsOf, enclose, leaf, type XmlInput } from '../xml/input.ts';
 
 export type DatastoreName = 'running' | 'candidate' | 'startup' | (string & {});
@@ -66,22 +67,19 @@ function unwrapped(elements: XmlElement[], wrappers: readonly string[]): XmlElem
   return isWrapper ? only.children : elements;
 }
 
+function has<T, K extends string>(value: T, key: K): value is Extract<T, Record<K, unknown>> {
+  return key in Object(value);
+}
+
 export function filterOf(filter: Filter | undefined, namespace = BASE): XmlElement[] {
   if (filter === undefined) return [];
   const attribute = (name: string, value: string) => ({ name, namespace: '', prefix: '', value });
-  if (typeof filter === 'object' && 'xpath' in filter) {
+  if (has(filter, 'xpath')) {
+    if (typeof filter.xpath !== 'string') throw new SshError('INVALID_ARGUMENT', 'An xpath must be a string.');
     const prefixes = new Map(Object.entries(filter.prefixes ?? {}));
-    const bad = [...prefixes.keys()].find((prefix) => !NAME.test(prefix));
-    if (bad !== undefined) throw new SshError('INVALID_ARGUMENT', `"${printable(bad)}" cannot be a prefix in XML.`);
-    return [
-      new XmlElement(
-        'filter',
-        namespace,
-        [],
-        [attribute('type', 'xpath'), attribute('select', filter.xpath)],
-        prefixes,
-      ),
-    ];
+    checkPrefixes(prefixes);
+    const attributes = [attribute('type', 'xpath'), attribute('select', filter.xpath)];
+    return [new XmlElement('filter', namespace, [], attributes, prefixes)];
   }
   const elements = elementsOf(filter);
   const subtree = unwrapped(elements, ['filter']);
@@ -98,7 +96,7 @@ export function editConfig(target: Target, config: XmlInput | { url: string }, o
     leaf('default-operation', options.defaultOperation),
     leaf('test-option', options.testOption),
     leaf('error-option', options.errorOption),
-    typeof config === 'object' && 'url' in config ? leaf('url', config.url) : configOf(config),
+    has(config, 'url') ? leaf('url', config.url) : configOf(config),
   );
 }
 
@@ -107,7 +105,7 @@ export function commit({ confirmed, confirmTimeout, persist, persistId }: Commit
   const milliseconds = numberOption('confirmTimeout', confirmTimeout, 0, 1000, 1000 * (2 ** 32 - 1));
   return operation(
     'commit',
-    leaf('confirmed', confirmed === true || milliseconds > 0 || persist !== undefined ? '' : undefined),
+    leaf('confirmed', Boolean(confirmed) || milliseconds > 0 || persist !== undefined ? '' : undefined),
     leaf('confirm-timeout', Math.ceil(milliseconds / 1000) || undefined),
     leaf('persist', persist),
     leaf('persist-id', persistId),

@@ -1,6 +1,6 @@
 import type { Notification } from '../core/received.ts';
 import { NOTIFICATION_MANAGEMENT } from '../names.ts';
-import { abortedBy } from './conversation.ts';
+import { abortedBy } from './errors.ts';
 import type { Mailbox } from './mailbox.ts';
 
 /** The notifications in a mailbox, up to `<notificationComplete>` (RFC 5277 §3.3.3), which is not itself given. */
@@ -8,7 +8,7 @@ export function subscription(
   mailbox: Mailbox<Notification>,
   signal: AbortSignal | undefined,
 ): AsyncIterableIterator<Notification> {
-  const abort = () => signal && mailbox.end(abortedBy(signal));
+  const abort = () => signal && mailbox.abort(abortedBy(signal));
   const leave = () => {
     signal?.removeEventListener('abort', abort);
     return mailbox.return();
@@ -18,11 +18,13 @@ export function subscription(
 
   return {
     async next() {
-      const next = await mailbox.next().catch(async (error: unknown) => {
+      try {
+        const next = await mailbox.next();
+        return next.done || isLast(next.value) ? await leave() : next;
+      } catch (error) {
         await leave();
         throw error;
-      });
-      return next.done || isLast(next.value) ? leave() : next;
+      }
     },
     return: leave,
     [Symbol.asyncIterator]() {

@@ -1,5 +1,5 @@
 /** The messages layer on a client (RFC 6241 §4). */
-import { numberOption, SshError } from '@hawser/wire';
+import { numberOption, Queue, SshError } from '@hawser/wire';
 import { BASE } from '../names.ts';
 import { readRpcError, RpcError } from '../rpc-error.ts';
 import { XmlElement } from '../xml/element.ts';
@@ -7,7 +7,7 @@ import { elementsOf, enclose, type XmlInput } from '../xml/input.ts';
 import type { Piece } from './framing.ts';
 import { isProtocolElement } from './hello.ts';
 import { IncomingMessage } from './incoming-message.ts';
-import { MAX_MESSAGE_LIMIT, NetconfMachine, type SessionOptions } from './machine.ts';
+import { MAX_MESSAGE_LIMIT, maxNodesFor, NetconfMachine, type SessionOptions } from './machine.ts';
 import { Notification, Reply } from './received.ts';
 
 export type ClientEvent =
@@ -31,12 +31,13 @@ type Arrival =
 
 /** Junos nests errors inside the result of an operation. Inside `<data>` they are only data. */
 const isError = (name: string, top: string) => name === 'rpc-error' && top !== 'data';
-const MAX_ERROR_NODES = 1_000_000;
+const OUTLINE = { only: isError, maxNodes: 1_000_000, keepText: true };
 
 export class NetconfClientMachine extends NetconfMachine<ClientEvent> {
   readonly #maxBytes: number;
-  /** Oldest first. */
   readonly #due = new Map<string, Wish>();
+  /** The ids of those, oldest first, and of some that have been answered out of turn. */
+  readonly #order = new Queue<string>();
   #arrival: Arrival | undefined;
   #lastId = 0;
   /** Grows whenever some of a reply arrives, so that a caller can tell a slow reply from none. */
@@ -59,6 +60,7 @@ export class NetconfClientMachine extends NetconfMachine<ClientEvent> {
     const attributes = [{ name: 'message-id', namespace: '', prefix: '', value }, ...others];
     this.send(new XmlElement('rpc', BASE, enclose('rpc', BASE, content).content, attributes, envelope?.prefixes));
     this.#due.set(value, raw ? 'raw' : 'parsed');
+    this.#order.push(value);
     return value;
   }
 
@@ -77,10 +79,9 @@ export class NetconfClientMachine extends NetconfMachine<ClientEvent> {
   }
 
   protected take(piece: Piece): void {
-    const options = { only: isError, maxNodes: MAX_ERROR_NODES, keepText: true };
     const arrival = (this.#arrival ??= {
       step: 'start',
-      message: new IncomingMessage(this.#maxBytes, options),
+      message: new IncomingMessage(this.#maxBytes, OUTLINE),
       pieces: [],
     });
     if (arrival.step === 'start') this.#begin(arrival.message, arrival.pieces, piece);
@@ -92,13 +93,14 @@ export class NetconfClientMachine extends NetconfMachine<ClientEvent> {
   #begin(message: IncomingMessage, pieces: Uint8Array[], piece: Piece): void {
     if (piece !== 'end') {
       message.write(piece);
-      pieces.push(piece);
+      if (!message.isBlank) pieces.push(piece);
     }
     const { start, error } = message;
-    if (!start && !error && (piece !== 'end' || message.isBlank)) return;
+    if (message.isBlank || (!start && !error && piece !== 'end')) return;
     const messageId = start && start.name !== 'rpc-reply' ? undefined : this.#claimant(start?.attribute('message-id'));
     let arrival: Arrival = { step: 'unwanted' };
-    if (start?.name === 'notification') arrival = { step: 'notification', message };
+    // What cannot be read, while no reply is due, may have been a notification.
+    if (start ? start.name === 'notification' : messageId === undefined) arrival = { step: 'notification', message };
     else if (messageId !== undefined) arrival = { step: 'reply', message, messageId };
     this.#arrival = arrival;
     for (const each of piece === 'end' ? [...pieces, piece] : pieces) this.#continue(arrival, each, true);
@@ -106,18 +108,27 @@ export class NetconfClientMachine extends NetconfMachine<ClientEvent> {
 
   /** A server that could not read an rpc cannot name it, but it answers in order (§4.5). */
   #claimant(messageId: string | undefined): string | undefined {
-    if (messageId === undefined) return this.#due.keys().next().value;
-    return this.#due.has(messageId) ? messageId : undefined;
+    if (messageId !== undefined && !this.#due.has(messageId)) return undefined;
+    for (let oldest = this.#order.peek(); oldest !== undefined; oldest = this.#order.peek()) {
+      const wish = this.#due.get(oldest);
+      // One that we gave up on, and that the server has now passed over, will get no reply.
+      const isPassed = wish === 'dropped' && messageId !== undefined && messageId !== oldest;
+      if (wish && !isPassed) break;
+      this.#due.delete(oldest);
+      this.#order.shift();
+    }
+    return messageId ?? this.#order.peek();
   }
 
   #continue(arrival: Exclude<Arrival, { step: 'start' }>, piece: Piece, isWritten: boolean): void {
     if (arrival.step === 'unwanted') return;
     const { message } = arrival;
+    const maxNodes = maxNodesFor(this.#maxBytes);
     const wish = arrival.step === 'reply' ? this.#due.get(arrival.messageId) : 'parsed';
     if (wish === 'parsed' && piece !== 'end' && !isWritten) message.write(piece);
     const root = wish === 'parsed' && piece === 'end' ? message.end() : undefined;
     if (arrival.step === 'notification') {
-      if (root) this.emit({ type: 'notification', notification: new Notification(message.text) });
+      if (root) this.emit({ type: 'notification', notification: new Notification(message.text, maxNodes) });
       else if (piece === 'end' && message.error) this.emit({ type: 'bad-notification', error: message.error });
       return;
     }
@@ -125,7 +136,7 @@ export class NetconfClientMachine extends NetconfMachine<ClientEvent> {
     const { messageId } = arrival;
     this.progress++;
     if (wish === 'raw') this.emit({ type: 'reply-data', messageId, data: piece === 'end' ? undefined : piece });
-    else if (root) this.emit(outcomeOf(messageId, root, message.text));
+    else if (root) this.emit(outcomeOf(messageId, root, message.text, maxNodes));
     else if (wish === 'parsed' && message.error) {
       const { code, message: problem } = message.error;
       this.emit({ type: 'failure', messageId, error: new SshError(code, `The reply cannot be read. ${problem}`) });
@@ -135,9 +146,9 @@ export class NetconfClientMachine extends NetconfMachine<ClientEvent> {
   }
 }
 
-function outcomeOf(messageId: string, outline: XmlElement, xml: string): ClientEvent {
+function outcomeOf(messageId: string, outline: XmlElement, xml: string, maxNodes: number): ClientEvent {
   const errors = outline.children.map(readRpcError);
   if (errors.every(({ severity }) => severity === 'warning'))
-    return { type: 'reply', messageId, reply: new Reply(xml, errors) };
+    return { type: 'reply', messageId, reply: new Reply(xml, maxNodes, errors) };
   return { type: 'failure', messageId, error: new RpcError(errors, { xml }) };
 }

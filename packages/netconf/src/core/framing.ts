@@ -8,27 +8,43 @@ export type Piece = Uint8Array | 'end';
 
 const END_MARK = ']]>]]>';
 const MAX_CHUNK_SIZE = 4_294_967_295;
-const MAX_HEADER_LENGTH = '\n#4294967295\n'.length;
-const [LF, BRACKET, GREATER] = [0x0a, 0x5d, 0x3e];
+const [TAB, LF, CR, SPACE, HASH, ZERO, LESS, GREATER, BRACKET] = [9, 10, 13, 32, 35, 48, 60, 62, 93];
+const NOTHING = /* @__PURE__ */ new Uint8Array(0);
+
+export function isBlank(byte: number): boolean {
+  return byte === SPACE || byte === LF || byte === CR || byte === TAB;
+}
 
 export function frame(message: string, framing: Framing): Uint8Array {
   if (framing === 'end-of-message') return encodeUtf8(`${message}\n${END_MARK}`);
-  const bytes = encodeUtf8(message);
-  return concatBytes([encodeUtf8(`\n#${bytes.length}\n`), bytes, encodeUtf8('\n##\n')]);
+  // The size is in bytes. Most messages are ASCII, for which the first guess is right.
+  const chunked = (size: number) => `\n#${size}\n${message}\n##\n`;
+  const guess = chunked(message.length);
+  const bytes = encodeUtf8(guess);
+  return bytes.length === guess.length ? bytes : encodeUtf8(chunked(message.length + bytes.length - guess.length));
 }
+
+/** What comes next in the grammar of §4.2. */
+type Expected = 'line-feed' | 'hash' | 'size-or-hash' | 'size' | 'data' | 'last-line-feed';
 
 /** It decodes only as pieces are asked for, so the framing can change between two messages that came in one read. */
 export class Deframer {
   framing: Framing = 'end-of-message';
   readonly #input = new Queue<Uint8Array>();
-  #current: Uint8Array = new Uint8Array(0);
+  #current: Uint8Array = NOTHING;
   /** End-of-message: the end of the last input, which may be the start of a mark. */
-  #held: Uint8Array = new Uint8Array(0);
+  #held: Uint8Array = NOTHING;
   #endIsNext = false;
-  /** Chunked: the header so far, the bytes left of this chunk, and whether this message has had a chunk. */
-  #header = '';
+  #expected: Expected = 'line-feed';
+  /** Chunked: the size so far or the bytes left of this chunk, and whether this message has had a chunk. */
   #left = 0;
   #hasChunk = false;
+  #fault: SshError | undefined;
+
+  /** Whether it has begun on a message, even if no piece of that has come out. */
+  get isMidFrame(): boolean {
+    return this.#held.length > 0 || this.#hasChunk || (this.#expected !== 'line-feed' && this.#expected !== 'hash');
+  }
 
   /** The bytes become ours. */
   push(bytes: Uint8Array): void {
@@ -38,6 +54,7 @@ export class Deframer {
   /** Undefined when more input is needed. It throws PROTOCOL_VIOLATION, after which the session must end (§4.2). */
   next(): Piece | undefined {
     for (;;) {
+      if (this.#fault) throw this.#fault;
       if (this.#endIsNext) {
         this.#endIsNext = false;
         return 'end';
@@ -46,7 +63,7 @@ export class Deframer {
         const input = this.#input.shift();
         if (!input) return undefined;
         this.#current = this.#held.length > 0 ? concatBytes([this.#held, input]) : input;
-        this.#held = new Uint8Array(0);
+        this.#held = NOTHING;
       }
       const piece = this.framing === 'chunked' ? this.#nextChunked() : this.#nextUpToMark();
       if (piece.length > 0) return piece;
@@ -75,39 +92,56 @@ export class Deframer {
     return this.#take(bytes.length);
   }
 
-  /** §4.2 */
+  /** §4.2. The chunks in one read are moved together over their headers, so tiny ones cost the layers above nothing. */
   #nextChunked(): Uint8Array {
-    let used = 0;
-    while (this.#left === 0 && !this.#endIsNext && used < this.#current.length)
-      this.#readHeader(this.#current[used++] ?? 0);
-    this.#take(used);
-    const data = this.#take(this.#left);
-    this.#left -= data.length;
-    return data;
+    const bytes = this.#current;
+    let [at, start, end] = [0, 0, 0];
+    while (at < bytes.length && !this.#endIsNext && !this.#fault) {
+      if (this.#expected !== 'data') {
+        const byte = bytes[at++] ?? 0;
+        const next = this.#after(byte);
+        if (next) this.#expected = next;
+        else this.#fault = badHeader(byte);
+        continue;
+      }
+      const length = Math.min(this.#left, bytes.length - at);
+      if (end === 0) start = end = at;
+      else bytes.copyWithin(end, at, at + length);
+      at += length;
+      end += length;
+      this.#left -= length;
+      if (this.#left === 0) this.#expected = 'line-feed';
+    }
+    this.#current = bytes.subarray(at);
+    return bytes.subarray(start, end);
   }
 
-  #readHeader(byte: number): void {
-    const character = String.fromCharCode(byte);
-    // Files that people feed to `ssh -s` have line breaks between messages, and so have some devices after their hello.
-    if (!this.#hasChunk && this.#header.length <= 1 && ' \t\r\n'.includes(character)) {
-      this.#header = byte === LF ? '\n' : '';
-      return;
+  /** Undefined if the byte does not belong here. */
+  #after(byte: number): Expected | undefined {
+    const expected = this.#expected;
+    if (expected === 'line-feed' || expected === 'hash') {
+      // Files that people feed to `ssh -s` have line breaks between messages, and so have some devices after their hello.
+      if (!this.#hasChunk && isBlank(byte)) return byte === LF ? 'hash' : 'line-feed';
+      if (expected === 'hash') return byte === HASH ? 'size-or-hash' : undefined;
+      return byte === LF ? 'hash' : undefined;
     }
-    const header = (this.#header += character);
-    if (/^\n(#(#|[1-9]\d*)?)?$/.test(header) && header.length < MAX_HEADER_LENGTH) return;
-    this.#header = '';
-    const size = Number(/^\n#([1-9]\d*)\n$/.exec(header)?.[1]);
-    if (size <= MAX_CHUNK_SIZE) {
-      this.#left = size;
-      this.#hasChunk = true;
-    } else if (header === '\n##\n' && this.#hasChunk) {
-      this.#endIsNext = true;
+    if (expected === 'last-line-feed') {
       this.#hasChunk = false;
-    } else {
-      const hint = header.includes('<')
-        ? ' Both sides list base 1.1, so every message after <hello> must be in chunks.'
-        : '';
-      throw new SshError('PROTOCOL_VIOLATION', `The peer sent a bad NETCONF chunk header (RFC 6242 §4.2).${hint}`);
+      this.#endIsNext = byte === LF;
+      return byte === LF ? 'line-feed' : undefined;
     }
+    if (expected === 'size-or-hash' && byte === HASH) return this.#hasChunk ? 'last-line-feed' : undefined;
+    if (expected === 'size' && byte === LF) {
+      this.#hasChunk = true;
+      return 'data';
+    }
+    const digit = byte - ZERO;
+    this.#left = this.#left * 10 + digit;
+    return digit >= 0 && digit <= 9 && this.#left >= 1 && this.#left <= MAX_CHUNK_SIZE ? 'size' : undefined;
   }
+}
+
+function badHeader(byte: number): SshError {
+  const hint = byte === LESS ? ' Both sides list base 1.1, so every message after <hello> must be in chunks.' : '';
+  return new SshError('PROTOCOL_VIOLATION', `The peer sent a bad NETCONF chunk header (RFC 6242 §4.2).${hint}`);
 }

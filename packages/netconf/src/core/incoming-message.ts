@@ -1,16 +1,25 @@
 import { SshError } from '@hawser/wire';
 import type { XmlElement } from '../xml/element.ts';
-import { malformed, XmlReader, type ReaderOptions } from '../xml/reader.ts';
+import { XmlReader, type ReaderOptions } from '../xml/reader.ts';
+import { isBlank } from './framing.ts';
+import { Utf8Decoder } from './utf8.ts';
+
+/** Until the root's start tag says what a message is, a client has to keep every piece of it. */
+const MAX_HEAD = 1024 * 1024;
+/** Texts are joined in batches of this many, since a peer may send them a byte at a time. */
+const BATCH = 256;
 
 /** One message on its way in, from bytes to a tree. After a fault it takes the rest without looking. */
 export class IncomingMessage {
   error: SshError | undefined;
   /** It has had nothing but white space. */
   isBlank = true;
-  readonly #decoder = new TextDecoder('utf-8', { fatal: true });
+  readonly #decoder = new Utf8Decoder();
   readonly #reader: XmlReader;
   readonly #maxBytes: number;
   #texts: string[] | undefined;
+  /** How many of the texts are batches. */
+  #joined = 0;
   #length = 0;
 
   constructor(maxBytes: number, options: ReaderOptions & { readonly keepText?: boolean }) {
@@ -30,42 +39,44 @@ export class IncomingMessage {
   }
 
   write(bytes: Uint8Array): void {
-    const room = this.#maxBytes - this.#length;
-    this.#length += bytes.length;
-    this.isBlank &&= bytes.every((byte) => byte === 0x20 || byte === 0x0a || byte === 0x0d || byte === 0x09);
+    this.isBlank &&= bytes.every(isBlank);
     this.#attempt(() => {
-      // Even what is refused is read up to the fault, so that the refusal can name its message-id.
-      this.#read(bytes.subarray(0, room));
-      if (bytes.length <= room) return;
-      throw new SshError('LIMIT_EXCEEDED', `The message is longer than maxMessageBytes, which is ${this.#maxBytes}.`);
+      // Even what is refused is read up to the fault, so that the refusal can name its message-id. For the same reason
+      // the start tag is taken by itself.
+      for (let rest = bytes; rest.length > 0;) {
+        const wanted = this.start ? rest.length : rest.indexOf(0x3e) + 1 || rest.length;
+        const length = Math.min(wanted, this.#room());
+        this.#read(rest.subarray(0, length));
+        rest = rest.subarray(length);
+      }
     });
   }
 
   /** The tree, unless there is an `error`. */
   end(): XmlElement | undefined {
     return this.#attempt(() => {
-      this.#decode(undefined);
+      this.#decoder.end();
       return this.#reader.end();
     });
   }
 
-  #read(bytes: Uint8Array): void {
-    // The start tag is taken by itself, for the same reason.
-    for (let rest = bytes; rest.length > 0;) {
-      const length = this.start ? rest.length : rest.indexOf(0x3e) + 1 || rest.length;
-      const text = this.#decode(rest.subarray(0, length));
-      this.#texts?.push(text);
-      this.#reader.write(text);
-      rest = rest.subarray(length);
-    }
+  /** How many more bytes may come. It throws if none may. */
+  #room(): number {
+    const isHead = !this.start && this.#maxBytes > MAX_HEAD;
+    const room = (isHead ? MAX_HEAD : this.#maxBytes) - this.#length;
+    if (room > 0) return room;
+    const problem = isHead
+      ? 'has no start tag in its first MiB'
+      : `is longer than maxMessageBytes, which is ${this.#maxBytes}`;
+    throw new SshError('LIMIT_EXCEEDED', `The message ${problem}.`);
   }
 
-  #decode(bytes: Uint8Array | undefined): string {
-    try {
-      return this.#decoder.decode(bytes, { stream: bytes !== undefined });
-    } catch {
-      throw malformed('it is not UTF-8');
-    }
+  #read(bytes: Uint8Array): void {
+    this.#length += bytes.length;
+    const text = this.#decoder.decode(bytes);
+    const texts = this.#texts;
+    if (texts && texts.push(text) === this.#joined + BATCH) texts.push(texts.splice(this.#joined++).join(''));
+    this.#reader.write(text);
   }
 
   #attempt<T>(action: () => T): T | undefined {

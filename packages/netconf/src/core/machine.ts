@@ -10,6 +10,11 @@ const MAX_HELLO = { bytes: 4 * 1024 * 1024, nodes: 100_000 };
 /** A string cannot be much longer. */
 export const MAX_MESSAGE_LIMIT = 500 * 1024 * 1024;
 
+/** A tree takes far more memory than its text, so the longest message also bounds the count of its nodes. */
+export function maxNodesFor(maxMessageBytes: number): number {
+  return Math.max(Math.floor(maxMessageBytes / 32), 10_000);
+}
+
 export interface SessionOptions {
   /** Default: both. With only '1.0', the session uses the old end-of-message framing. */
   readonly versions?: readonly Version[];
@@ -45,7 +50,7 @@ export abstract class NetconfMachine<Event> {
 
   /** Any split of the stream gives the same messages. The caller may reuse `bytes` afterwards. */
   receive(bytes: Uint8Array): void {
-    if (!this.#closed) this.#deframer.push(new Uint8Array(bytes));
+    if (!this.#closed && !this.#streamEnded) this.#deframer.push(new Uint8Array(bytes));
   }
 
   /** The stream has ended. What arrived before that still counts. */
@@ -111,7 +116,7 @@ export abstract class NetconfMachine<Event> {
   }
 
   #errorAtEnd(): SshError | undefined {
-    if (!this.#hello && !this.isMidMessage) return undefined;
+    if (!this.#hello && !this.isMidMessage && !this.#deframer.isMidFrame) return undefined;
     const when = this.#hello ? "before the peer's <hello> and its ]]>]]>" : 'in the middle of a message';
     return new SshError('CONNECTION_LOST', `The NETCONF stream ended ${when}.`);
   }

@@ -2,20 +2,25 @@
 import { NOTIFICATION } from '../names.ts';
 import type { RpcErrorFields } from '../rpc-error.ts';
 import type { XmlElement } from '../xml/element.ts';
-import { parseXml } from '../xml/input.ts';
+import { XmlReader } from '../xml/reader.ts';
 
 class Received {
   /** The whole message, as it was sent. */
   readonly xml: string;
+  readonly #maxNodes: number;
   #root: XmlElement | undefined;
 
-  constructor(xml: string) {
+  constructor(xml: string, maxNodes: number) {
     this.xml = xml;
+    this.#maxNodes = maxNodes;
   }
 
-  /** The whole message, as a tree. */
+  /** The whole message, as a tree. It throws LIMIT_EXCEEDED if that would be too large to hold. */
   get root(): XmlElement {
-    return (this.#root ??= parseXml(this.xml));
+    if (this.#root) return this.#root;
+    const reader = new XmlReader({ maxNodes: this.#maxNodes });
+    reader.write(this.xml);
+    return (this.#root = reader.end());
   }
 }
 
@@ -24,8 +29,8 @@ export class Reply extends Received {
   /** Each `<rpc-error>` whose severity is only 'warning'. */
   readonly warnings: readonly RpcErrorFields[];
 
-  constructor(xml: string, warnings: readonly RpcErrorFields[]) {
-    super(xml);
+  constructor(xml: string, maxNodes: number, warnings: readonly RpcErrorFields[]) {
+    super(xml, maxNodes);
     this.warnings = warnings;
   }
 
@@ -44,6 +49,8 @@ export class Notification extends Received {
 
   /** The element that says what happened. */
   get event(): XmlElement | undefined {
-    return this.root.children.find((child) => !child.is('eventTime', NOTIFICATION) && !child.is('eventTime', ''));
+    return this.root.children.find(
+      (child) => !child.is('eventTime', NOTIFICATION) && !child.is('eventTime', this.root.namespace),
+    );
   }
 }

@@ -1,5 +1,5 @@
 /** The messages layer on a server (RFC 6241 §4). */
-import { answeredOnce, numberOption, type SshError } from '@hawser/wire';
+import { answeredOnce, numberOption, SshError } from '@hawser/wire';
 import { BASE, NOTIFICATION } from '../names.ts';
 import { RpcError, writeRpcError, type RpcErrorInit } from '../rpc-error.ts';
 import { XmlElement } from '../xml/element.ts';
@@ -7,11 +7,7 @@ import { elementsOf, enclose, leaf, type XmlInput } from '../xml/input.ts';
 import type { Piece } from './framing.ts';
 import { isProtocolElement } from './hello.ts';
 import { IncomingMessage } from './incoming-message.ts';
-import { MAX_MESSAGE_LIMIT, NetconfMachine, type SessionOptions } from './machine.ts';
-
-/** A tree takes far more memory than its text, so the longest message also bounds the count of its nodes. */
-const BYTES_PER_NODE = 32;
-const MIN_NODES = 10_000;
+import { MAX_MESSAGE_LIMIT, maxNodesFor, NetconfMachine, type SessionOptions } from './machine.ts';
 
 /** A decision. The next rpc is not looked at until this one has been answered (§4.5). */
 export interface RpcDecision {
@@ -37,6 +33,8 @@ export class NetconfServerMachine extends NetconfMachine<RpcDecision> {
   /** RFC 5277 §2.2.1 */
   notify(content: XmlInput, eventTime: Date): void {
     this.checkReady();
+    if (!(eventTime instanceof Date) || Number.isNaN(eventTime.getTime()))
+      throw new SshError('INVALID_ARGUMENT', 'The time of an event must be a valid Date.');
     const time = leaf('eventTime', eventTime.toISOString(), NOTIFICATION);
     this.send(enclose('notification', NOTIFICATION, [...time, ...elementsOf(content)]));
   }
@@ -51,7 +49,7 @@ export class NetconfServerMachine extends NetconfMachine<RpcDecision> {
 
   /** A fault is answered as soon as it shows, and the rest of its message is passed over. */
   protected take(piece: Piece): void {
-    const maxNodes = Math.max(Math.floor(this.#maxBytes / BYTES_PER_NODE), MIN_NODES);
+    const maxNodes = maxNodesFor(this.#maxBytes);
     const message = (this.#message ??= new IncomingMessage(this.#maxBytes, { maxNodes }));
     const hadFailed = message.error !== undefined;
     if (piece === 'end') this.#message = undefined;

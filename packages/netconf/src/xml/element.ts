@@ -54,7 +54,8 @@ export class XmlElement {
 
   /** The first child of that name. A path such as 'interfaces/interface/name' goes further down. */
   find(path: string, namespace?: string): XmlElement | undefined {
-    return this.findAll(path, namespace)[0];
+    if (path.includes('/')) return this.findAll(path, namespace)[0];
+    return this.content.find((node): node is XmlElement => typeof node !== 'string' && node.is(path, namespace));
   }
 
   findAll(path: string, namespace?: string): XmlElement[] {

@@ -4,6 +4,7 @@ import { BASE } from '../names.ts';
 import { XmlElement } from './element.ts';
 import { escapeAttribute } from './escape.ts';
 import { malformed, XmlReader } from './reader.ts';
+import { placesIn, type Place } from './template.ts';
 
 /** Markup for any number of elements, or elements. To put a value into markup, use the `xml` tag. */
 export type XmlInput = string | XmlElement | readonly XmlInput[];
@@ -15,7 +16,7 @@ type Value = string | number | bigint | boolean | null | undefined | XmlElement 
 const prefixes = { nc: BASE };
 const DECLARATION = /^[\s\ufeff]*<\?xml\s[^>]*\?>/;
 
-/** Reads a document, and throws MALFORMED if it is not well formed or has a DOCTYPE. */
+/** Reads a document. It throws MALFORMED if that is not well formed or has a DOCTYPE, or else LIMIT_EXCEEDED. */
 export function parseXml(text: string): XmlElement {
   if (typeof text !== 'string') throw new SshError('INVALID_ARGUMENT', 'parseXml takes a string.');
   const reader = new XmlReader({ prefixes });
@@ -25,14 +26,24 @@ export function parseXml(text: string): XmlElement {
 
 /** A template tag that makes one element. Whatever is put into it stays text, unless it is itself an element. */
 export function xml(markup: TemplateStringsArray, ...values: readonly Value[]): XmlElement {
-  return asArgument(() => parseXml(markup.reduce((text, part, index) => text + written(values[index - 1]) + part)));
+  const { raw } = Object(markup) as Partial<TemplateStringsArray>;
+  if (!raw) throw new SshError('INVALID_ARGUMENT', 'xml is a template tag. For a string, use parseXml.');
+  if (markup.some((part) => typeof part !== 'string'))
+    throw new SshError('INVALID_ARGUMENT', 'An xml template has a bad escape. Write a backslash twice.');
+  const places = placesIn(markup);
+  const text = markup.reduce((text, part, index) => text + written(values[index - 1], places[index - 1]) + part);
+  return asArgument(() => parseXml(text));
 }
 
-function written(value: Value): string {
-  if (value instanceof XmlElement) return value.toString();
-  if (Array.isArray(value)) return value.map(written).join('');
+function written(value: Value, place: Place | undefined): string {
+  if (value instanceof XmlElement && place === 'text') return value.toString();
+  if (value instanceof XmlElement) throw new SshError('INVALID_ARGUMENT', 'An attribute cannot hold an element.');
+  if (Array.isArray(value)) return value.map((each: Value) => written(each, place)).join('');
   if (value === undefined || value === null) return '';
-  if (typeof value !== 'object' && typeof value !== 'function') return escapeAttribute(String(value));
+  if (typeof value !== 'object' && typeof value !== 'function') {
+    // The template's next character could otherwise make "]]>" of a value's last.
+    return escapeAttribute(String(value)).replace(/]$/, '&#93;');
+  }
   throw new SshError('INVALID_ARGUMENT', 'Only text, numbers, booleans, elements and lists of them fit into XML.');
 }
 

@@ -1,7 +1,7 @@
 import { NO_PREFIXES, type XmlAttribute, type XmlNode } from './element.ts';
 
 const MAX_PREFIX_LENGTH = 128;
-const PREFIX_CHARACTER = /[\p{L}\p{N}_.-]/u;
+const PREFIX_CHARACTER = /[\p{L}\p{M}\p{N}_.·-]/u;
 
 type Declarations = Readonly<Record<string, string>>;
 
@@ -28,15 +28,15 @@ export class PrefixScope {
 
   /** What an element must take along to mean the same elsewhere. YANG puts prefixes in values, where XML cannot see them. */
   neededBy(
-    declarations: Declarations,
+    declarations: Declarations | undefined,
     attributes: readonly XmlAttribute[],
     content: readonly XmlNode[],
   ): ReadonlyMap<string, string> {
     if (this.#bindings.size === 0) return NO_PREFIXES;
-    const needed = new Map<string, string>();
+    let needed: Map<string, string> | undefined;
     const need = (prefix: string) => {
       const namespace = this.#bindings.get(prefix)?.at(-1);
-      if (namespace !== undefined) needed.set(prefix, namespace);
+      if (namespace !== undefined) (needed ??= new Map()).set(prefix, namespace);
     };
     for (const prefix in declarations) need(prefix);
     for (const { prefix, value } of attributes) {
@@ -44,7 +44,7 @@ export class PrefixScope {
       eachPrefixIn(value, need);
     }
     for (const node of content) if (typeof node === 'string') eachPrefixIn(node, need);
-    return needed.size === 0 ? NO_PREFIXES : needed;
+    return needed ?? NO_PREFIXES;
   }
 }
 
