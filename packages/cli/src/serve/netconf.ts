@@ -1,6 +1,6 @@
 /** The NETCONF server behind `--netconf FILE`. */
 import { fileDatastore, netconfServer, xml } from '@hawser/netconf';
-import type { ManagedDatastore, NetconfServer, NetconfSession, XmlElement } from '@hawser/netconf';
+import type { NetconfServer, NetconfSession, XmlElement } from '@hawser/netconf';
 import type { SshError } from '@hawser/wire';
 import { UsageError } from '../failure.ts';
 
@@ -11,39 +11,11 @@ export async function serveConfigFile(
   listKeys: readonly string[],
   onError: (error: SshError) => void,
 ): Promise<NetconfServer<string>> {
-  let due: { readonly config: XmlElement; readonly by: NetconfSession | undefined } | undefined;
-
-  /** onChange comes before the file is in place. A subscriber that then asks must find the change, and not a failed one. */
-  function announceIfInForce(): void {
-    if (due?.config !== datastore.read()) return;
-    server.notify(configChange(due.by));
-    due = undefined;
-  }
-
-  function watch(): void {
-    announceIfInForce();
-    if (due) setTimeout(watch, 1).unref();
-  }
-
-  const datastore: ManagedDatastore = await fileDatastore(path, {
+  const datastore = await fileDatastore(path, {
     listKeys: Object.fromEntries(listKeys.map(parseListKey)),
-    onChange(config, _previous, by) {
-      announceIfInForce();
-      // After a failed save, the change is reversed to what is still in force.
-      due = config === datastore.read() ? undefined : { config, by };
-      watch();
-    },
+    afterChange: (_config, by) => server.notify(configChange(by)),
   });
-  const server: NetconfServer<string> = netconfServer({
-    datastore,
-    notifications: true,
-    onError,
-    // No later rpc overtakes the news of a change.
-    authorize() {
-      announceIfInForce();
-      return true;
-    },
-  });
+  const server: NetconfServer<string> = netconfServer({ datastore, notifications: true, onError });
   return server;
 }
 

@@ -17,6 +17,8 @@ export interface DatastoreOptions extends Pick<Datastore, 'listKeys' | 'targets'
   readonly validate?: (config: XmlElement) => unknown;
   /** Running is about to change. A throw stops that, unless it is a rollback. `by` is undefined if no client did it. */
   readonly onChange?: (next: XmlElement, previous: XmlElement, by: NetconfSession | undefined) => unknown;
+  /** Running has changed, and is saved unless the commit is unconfirmed. It is too late to refuse. */
+  readonly afterChange?: (config: XmlElement, by: NetconfSession | undefined) => unknown;
   /** State data, which `<get>` merges with the configuration. */
   readonly state?: () => XmlInput | Promise<XmlInput>;
 }
@@ -51,8 +53,8 @@ export function problemIn({ message }: RpcError): string {
 }
 
 export function managedDatastore(initial: XmlElement, options: DatastoreOptions, save: Save): ManagedDatastore {
-  const { listKeys, targets, validate, onChange, state } = options;
-  for (const [name, hook] of Object.entries<unknown>({ validate, onChange, state })) {
+  const { listKeys, targets, validate, onChange, afterChange, state } = options;
+  for (const [name, hook] of Object.entries<unknown>({ validate, onChange, afterChange, state })) {
     if (hook !== undefined && typeof hook !== 'function')
       throw new SshError('INVALID_ARGUMENT', `The option ${name} must be a function.`);
   }
@@ -86,17 +88,25 @@ export function managedDatastore(initial: XmlElement, options: DatastoreOptions,
       await undo?.().catch(() => undefined);
       throw error;
     }
-    running = saved = config;
+    saved = config;
+    putInForce(config, change.session);
   }
 
   async function writeUnconfirmed(config: XmlElement, { session, isRollback }: DatastoreChange): Promise<void> {
     try {
       await announce(config, running, session);
     } catch (error) {
-      if (isRollback) running = config;
+      if (isRollback) putInForce(config, session);
       throw error;
     }
+    putInForce(config, session);
+  }
+
+  function putInForce(config: XmlElement, by: NetconfSession | undefined): void {
+    const hasChanged = afterChange !== undefined && !isSame(config, running);
     running = config;
+    // The change stands, so a failure here is no failure of the edit.
+    if (hasChanged) new Promise((resolve) => resolve(afterChange(config, by))).catch(console.error);
   }
 
   const read = () => running;
