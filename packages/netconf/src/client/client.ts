@@ -1,5 +1,5 @@
 import type { Client } from '@hawser/ssh';
-import { numberOption, type SshError } from '@hawser/wire';
+import { numberOption, optionGroup, type SshError } from '@hawser/wire';
 import { NetconfClientMachine } from '../core/client-machine.ts';
 import type { Hello, Version } from '../core/hello.ts';
 import type { SessionOptions } from '../core/machine.ts';
@@ -52,10 +52,19 @@ export async function openNetconf(over: Client | NetconfStream, options: Netconf
     const stream = isClient ? await startSubsystem(over as Client, opening, timeout) : (over as NetconfStream);
     conversation = new Conversation(machine, pipeOf(stream), timeout);
     if (signal?.aborted) abort();
-    return new NetconfClient(conversation, await conversation.hello);
+    const hello = await conversation.hello;
+    await pauseForNetconfd(hello);
+    if (signal?.aborted) throw abortedBy(signal);
+    return new NetconfClient(conversation, hello);
   } finally {
     signal?.removeEventListener('abort', abort);
   }
+}
+
+/** netconfd leaves an rpc unanswered if it reads that together with our hello, and gives no sign of having read the hello. */
+async function pauseForNetconfd({ capabilities }: Hello): Promise<void> {
+  if (!capabilities.some((uri) => /^http:\/\/(netconfcentral|yuma123)\.org\//.test(uri))) return;
+  await new Promise((resolve) => setTimeout(resolve, 200));
 }
 
 async function startSubsystem(client: Client, opening: AbortController, timeout: number): Promise<NetconfStream> {
@@ -106,14 +115,17 @@ export class NetconfClient implements AsyncDisposable {
   }
 
   async get(options: CallOptions & { readonly filter?: Filter } = {}): Promise<Reply> {
-    return this.rpc(operation('get', filterOf(options.filter)), options);
+    return this.rpc(operation('get', filterOf(options.filter)), only(options, 'filter'));
   }
 
   async getConfig(
     source: DatastoreName = 'running',
     options: CallOptions & { readonly filter?: Filter } = {},
   ): Promise<Reply> {
-    return this.rpc(operation('get-config', place('source', source), filterOf(options.filter)), options);
+    return this.rpc(
+      operation('get-config', place('source', source), filterOf(options.filter)),
+      only(options, 'filter'),
+    );
   }
 
   /** `config` may come with or without its `<config>`. */
@@ -122,7 +134,10 @@ export class NetconfClient implements AsyncDisposable {
     config: XmlInput | { readonly url: string },
     options: CallOptions & EditOptions = {},
   ): Promise<Reply> {
-    return this.rpc(editConfig(target, config, options), options);
+    return this.rpc(
+      editConfig(target, config, options),
+      only(options, 'defaultOperation', 'testOption', 'errorOption'),
+    );
   }
 
   async copyConfig(source: ConfigSource, target: Target, options?: CallOptions): Promise<Reply> {
@@ -146,11 +161,11 @@ export class NetconfClient implements AsyncDisposable {
   }
 
   async commit(options: CallOptions & CommitOptions = {}): Promise<Reply> {
-    return this.rpc(commit(options), options);
+    return this.rpc(commit(options), only(options, 'confirmed', 'confirmTimeout', 'persist', 'persistId'));
   }
 
   async cancelCommit(options: CallOptions & { readonly persistId?: string } = {}): Promise<Reply> {
-    return this.rpc(operation('cancel-commit', leaf('persist-id', options.persistId)), options);
+    return this.rpc(operation('cancel-commit', leaf('persist-id', options.persistId)), only(options, 'persistId'));
   }
 
   async discardChanges(options?: CallOptions): Promise<Reply> {
@@ -166,10 +181,11 @@ export class NetconfClient implements AsyncDisposable {
    * throw. Leaving it only drops what follows: NETCONF cannot end a subscription short of ending the session.
    */
   async subscribe(options: CallOptions & SubscribeOptions = {}): Promise<AsyncIterable<Notification>> {
+    const call = only(options, 'stream', 'filter', 'startTime', 'stopTime');
     const request = createSubscription(options);
     const notifications = subscription(this.#conversation.listen(), options.signal);
     try {
-      await this.rpc(request, options);
+      await this.rpc(request, call);
       return notifications;
     } catch (error) {
       await notifications.return?.();
@@ -190,4 +206,9 @@ export class NetconfClient implements AsyncDisposable {
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }
+}
+
+/** A misspelt option would otherwise make a commit permanent, or a test an edit. */
+function only<T extends CallOptions>(options: T, ...names: (keyof T & string)[]): CallOptions {
+  return { signal: optionGroup('argument of this operation', options, ['signal', ...names]).signal };
 }

@@ -55,7 +55,7 @@ export class NetconfClientMachine extends NetconfMachine<ClientEvent> {
     const envelope = given.length === 1 ? given.find((element) => isProtocolElement(element, 'rpc')) : undefined;
     const content = envelope?.children ?? given;
     if (content.length !== 1) throw new SshError('INVALID_ARGUMENT', `An rpc is one element, not ${content.length}.`);
-    const value = String(++this.#lastId);
+    const value = this.nextMessageId();
     const others = envelope?.attributes.filter(({ name, prefix }) => name !== 'message-id' || prefix !== '') ?? [];
     const attributes = [{ name: 'message-id', namespace: '', prefix: '', value }, ...others];
     this.send(new XmlElement('rpc', BASE, enclose('rpc', BASE, content).content, attributes, envelope?.prefixes));
@@ -67,6 +67,10 @@ export class NetconfClientMachine extends NetconfMachine<ClientEvent> {
   /** The reply, or the rest of it, is dropped when it comes. */
   forget(messageId: string): void {
     if (this.#due.has(messageId)) this.#due.set(messageId, 'dropped');
+  }
+
+  protected nextMessageId(): string {
+    return String(++this.#lastId);
   }
 
   protected get holdsInput(): boolean {
