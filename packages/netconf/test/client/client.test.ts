@@ -125,6 +125,15 @@ describe('a NETCONF client', () => {
     expect(timers()).to.be.at.most(before);
   });
 
+  it('gives netconfd time to read our hello by itself', async () => {
+    const { stream, down } = scriptedStream();
+    const yuma = '<capability>http://netconfcentral.org/ns/yuma-ncx?module=yuma-ncx</capability>';
+    down.write(String(hello('1.1', 1)).replace('</capabilities>', `${yuma}$&`));
+    const opening = openNetconf(stream);
+    expect(await Promise.race([opening, turn().then(() => 'waiting')])).to.equal('waiting');
+    expect((await opening).sessionId).to.equal(1);
+  });
+
   it('takes a hello that came before it was opened', async () => {
     const { stream, down } = scriptedStream();
     down.write(hello('1.0', 12));
