@@ -6,6 +6,7 @@ import { expect } from 'chai';
 const PRINTS = {
   'call-home.js': /^pump-7: 2.4 bar\n$/,
   'client-and-server.js': /^127 Try "shout".\nMAKE FAST { exitCode: 0, exitSignal: null }\n$/,
+  'netconf.js': /^lock-denied\nMTU of eth0: 9000\nlink-up on eth0\n$/,
   'own-algorithm.js': /^hmac-sha3-256-etm@example.com\n$/,
   'sans-io.js': /^→ KEXINIT\n[^]*← USERAUTH_SUCCESS\nLogged in as ada\n$/,
   'tunnel.js': /^Served \/local\nServed \/tunnel\nServed \/remote\n$/,
