@@ -64,6 +64,17 @@ describe('NETCONF over TLS', () => {
   const nameOf = async ({ own }, certToName, options = {}) =>
     whoAmI(await open(await serve({ certToName, ...options }), own));
 
+  it('refuses misspelt options', async () => {
+    await failure(serve({ certtoname: [] }), 'INVALID_ARGUMENT', /certToName/);
+    const options = { stream: new PassThrough(), ...device.own, anchors: ca.pem, certtoname: [] };
+    await failure(serveNetconfTls(netconf, options), 'INVALID_ARGUMENT', /certToName/);
+    await failure(
+      open({ stream: new PassThrough() }, { serveridentity: 'a' }),
+      'INVALID_ARGUMENT',
+      /some of.*serverIdentity/,
+    );
+  });
+
   describe('our server', () => {
     const sClient = (port, flags, stdin) =>
       run(

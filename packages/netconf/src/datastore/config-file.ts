@@ -20,7 +20,8 @@ export function readConfigFile(bytes: Uint8Array, rules: ListRules): XmlElement 
   );
   if (!['config', 'data'].includes(root.name) || ![BASE, ''].includes(root.namespace))
     throw new SshError('MALFORMED', `Its root, <${printable(root.name)}>, must be inside <config xmlns="${BASE}">.`);
-  return checkedConfig(rules, configOf(root));
+  // Edits can put a namesake beside an element that has no namespace, and what was saved must load.
+  return checkedConfig(rules, configOf(root), []);
 }
 
 /** Strictly: a byte that was guessed wrong would be saved wrong. */

@@ -18,9 +18,11 @@ type TestOption = (typeof TEST_OPTIONS)[number];
 export interface Caller {
   readonly session?: NetconfSession;
   readonly signal?: AbortSignal;
+  /** Called when an edit has finished waiting. */
+  readonly onTurn?: () => void;
 }
 
-type SessionCaller = Required<Caller>;
+type SessionCaller = Required<Pick<Caller, 'session' | 'signal'>>;
 
 export interface Confirmation {
   readonly milliseconds: number;
@@ -67,6 +69,7 @@ export class Coordinator {
 
   edit(target: Target, edit: Edit, test: TestOption, caller: Caller): Promise<void> {
     return this.#turns.take(caller.signal, async () => {
+      caller.onTurn?.();
       if (test !== 'test-only') this.#checkWritable(target, caller);
       const { config, errors } = applyEdit(this.rules, await this.read(target), edit);
       // RFC 7950 §8.3.3: running is always valid, so a client cannot get round the application's rules with 'set'.

@@ -4,10 +4,12 @@ import { RpcError } from '../rpc-error.ts';
 import { XmlElement } from '../xml/element.ts';
 import { elementsOf, enclose, leaf, type XmlInput } from '../xml/input.ts';
 import { asStored, attributeError, hasInstructions, operationAt, type EditOperation } from './edit-attributes.ts';
+import { leadingLeavesDiffer, mayBeRenamed } from './guessed-key.ts';
 import { entryId, type Identity, type ListRules } from './list-keys.ts';
 import { errorAt, keyNode, type Location } from './location.ts';
 import { contradicts, mayBeAnotherEntry } from './lone-element.ts';
 import { Siblings, type Slot } from './siblings.ts';
+import { topLevelCheck } from './top-level.ts';
 import { isLeaf } from './values.ts';
 
 const MAX_REPORTED_ERRORS = 100;
@@ -23,6 +25,7 @@ export interface Edit {
 interface Context {
   readonly rules: ListRules;
   readonly isWhole: boolean;
+  readonly checkTopLevel: (element: XmlElement) => void;
   /** Where errors go, if the edit is to continue after them. */
   readonly errors: RpcError[] | undefined;
 }
@@ -39,16 +42,16 @@ export function configOf(input: XmlInput): XmlElement {
   return enclose('config', BASE, isWrapper ? only.children : elements);
 }
 
-/** Checks a whole configuration as an edit would, and returns it as it is to be kept. */
-export function checkedConfig(rules: ListRules, config: XmlElement): XmlElement {
-  return config.with(
-    editChildren({ rules, isWhole: true, errors: undefined }, undefined, [], config.children, 'merge'),
-  );
+/** Checks a whole configuration as an edit would, and returns it as it is to be kept. `models` show the namespaces. */
+export function checkedConfig(rules: ListRules, config: XmlElement, models = config.children): XmlElement {
+  const context = { rules, isWhole: true, checkTopLevel: topLevelCheck(models), errors: undefined };
+  return config.with(editChildren(context, undefined, [], config.children, 'merge'));
 }
 
 export function applyEdit(rules: ListRules, base: XmlElement, edit: Edit): { config: XmlElement; errors: RpcError[] } {
   const errors: RpcError[] = [];
-  const context = { rules, isWhole: false, errors: edit.continueOnError ? errors : undefined };
+  const checkTopLevel = topLevelCheck([...base.children, ...edit.config.children]);
+  const context = { rules, isWhole: false, checkTopLevel, errors: edit.continueOnError ? errors : undefined };
   const children = editChildren(context, undefined, base.children, edit.config.children, edit.defaultOperation);
   return { config: new XmlElement('config', BASE, children), errors };
 }
@@ -98,10 +101,13 @@ function editChild(
   const isDeleting = operation === 'delete' || operation === 'remove';
   let old = slot?.element;
 
+  // What was stored by mistake can still be deleted.
+  if (!parent && !(old && isDeleting)) context.checkTopLevel(edit);
   if (isDeleting && parent?.keys.includes(edit.name))
     throw attributeError(location, 'bad-attribute', 'operation', 'A key cannot be deleted. Delete its entry.');
   if (group.written.has(id) && !isNewList) throw duplicate(location, identity);
   if (twin || (identity.source === 'unknown' && !isNewList && !slot)) throw ambiguous(location);
+  if (old ? leadingLeavesDiffer(edit, old, identity) : mayBeRenamed(edit, group)) throw ambiguous(location);
   if (old && identity.source === 'guessed' && identity.keys.length === 0) {
     if (isDeleting && contradicts(edit, old)) old = undefined;
     else if (mayBeAnotherEntry(location, old)) throw ambiguous(location);
@@ -166,6 +172,7 @@ function ambiguous(location: Location): RpcError {
   return errorAt(location, { tag: 'operation-failed', appTag: 'list-keys-needed', description });
 }
 
-function remedy({ element: { name } }: Location): string {
-  return `declare the keys on the server (listKeys, or --list-key ${name}=KEY).`;
+function remedy({ parent, element }: Location): string {
+  const path = `${parent?.element.name ?? ''}/${element.name}`;
+  return `declare the keys on the server: listKeys, or --list-key ${path}=KEY, or --list-key ${path}= if there is only ever one.`;
 }

@@ -2,6 +2,7 @@
 import { printable, SshError } from '@hawser/wire';
 import type { XmlElement } from '../xml/element.ts';
 import type { ListKeys } from './datastore.ts';
+import { ietfKeys } from './ietf-keys.ts';
 import { keyNode, type Location } from './location.ts';
 import { isLeaf, valueOf } from './values.ts';
 
@@ -29,14 +30,15 @@ export class ListRules {
     }
   }
 
-  /** `stored` and `given` are siblings of this name, in the datastore and in a request. */
+  /** `stored` and `given` are the siblings of the element's name, in the datastore and in a request. */
   identify(
-    name: string,
+    { name, namespace }: XmlElement,
     parent: Location | undefined,
     stored: readonly XmlElement[],
     given: readonly XmlElement[],
   ): Identity {
-    const declared = this.#lookUp(name, parent);
+    const own = this.#lookUp(name, parent);
+    const declared = own && fits(own, stored, given) ? own : ietfKeys(namespace, parent?.element.name ?? '', name);
     if (declared) return { keys: declared, source: 'declared' };
     const isList =
       stored.length > 1 || given.length > 1 || (parent !== undefined && isPlural(parent.element.name, name));
@@ -63,6 +65,13 @@ export class ListRules {
     }
     return found;
   }
+}
+
+/** A list's name may be that of a leaf elsewhere, which has no children to be its keys. */
+function fits(keys: readonly string[], stored: readonly XmlElement[], given: readonly XmlElement[]): boolean {
+  if (keys.every((key) => key === '.' || key.startsWith('@'))) return true;
+  const isValue = (element: XmlElement) => element.text.trim() !== '';
+  return !(stored.every(isLeaf) && given.every(isLeaf) && (stored.some(isValue) || given.some(isValue)));
 }
 
 /** Equal for the same entry, and undefined if a key is missing. */

@@ -20,14 +20,21 @@ export function contradicts(edit: XmlElement, old: XmlElement): boolean {
 export function mayBeAnotherEntry({ element: edit, parent }: Location, old: XmlElement): boolean {
   if (attributesDiffer(edit, old)) return true;
   const [first] = old.children;
-  if (!parent || !first || !isLeaf(first) || !KEY_LIKE.test(first.name)) return false;
-  const given = edit.find(first.name, first.namespace);
-  // An operation on the leaf itself says that it is the leaf that is meant.
-  if (!given || given.attributes.some(({ name }) => name === 'operation')) return false;
-  return valueOf(given) !== valueOf(first);
+  if (!parent || !first || !isKeyLike(first)) return false;
+  return leafDiffers(edit.find(first.name, first.namespace), first);
 }
 
-function attributesDiffer(edit: XmlElement, old: XmlElement): boolean {
+export function isKeyLike(element: XmlElement): boolean {
+  return KEY_LIKE.test(element.name) && isLeaf(element);
+}
+
+export function leafDiffers(given: XmlElement | undefined, old: XmlElement): boolean {
+  // An operation on the leaf itself says that it is the leaf that is meant.
+  if (!given || given.attributes.some(({ name }) => name === 'operation')) return false;
+  return valueOf(given) !== valueOf(old);
+}
+
+export function attributesDiffer(edit: XmlElement, old: XmlElement): boolean {
   if (old.attributes.length === 0) return false;
   const values = attributeValues(old);
   return edit.attributes.some((attribute) => (values.get(fullName(attribute)) ?? attribute.value) !== attribute.value);

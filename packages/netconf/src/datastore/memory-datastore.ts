@@ -1,5 +1,5 @@
 /** The datastore that Hawser ships. */
-import { SshError } from '@hawser/wire';
+import { optionGroup, SshError } from '@hawser/wire';
 import { RpcError } from '../rpc-error.ts';
 import type { NetconfSession } from '../server/options.ts';
 import type { XmlElement } from '../xml/element.ts';
@@ -7,6 +7,7 @@ import type { XmlInput } from '../xml/input.ts';
 import { Coordinator, coordinators } from './coordinator.ts';
 import type { Datastore, DatastoreChange } from './datastore.ts';
 import { checkedConfig, configOf, DEFAULT_OPERATIONS } from './edit.ts';
+import { HookCalls } from './hook-calls.ts';
 import { ListRules } from './list-keys.ts';
 import { isSame } from './values.ts';
 
@@ -38,7 +39,9 @@ export function memoryDatastore(options: DatastoreOptions = {}): ManagedDatastor
   return managedDatastore(initialConfig(options), options, (_, apply) => apply());
 }
 
-export function initialConfig({ config = [], listKeys }: DatastoreOptions): XmlElement {
+export function initialConfig(options: DatastoreOptions): XmlElement {
+  const names = ['config', 'listKeys', 'targets', 'validate', 'onChange', 'afterChange', 'state'] as const;
+  const { config = [], listKeys } = optionGroup('argument of a datastore', options, names);
   try {
     return checkedConfig(new ListRules(listKeys), configOf(config));
   } catch (cause) {
@@ -60,19 +63,10 @@ export function managedDatastore(initial: XmlElement, options: DatastoreOptions,
   }
   let running = initial;
   let saved = initial;
-  let isInHook = false;
-
-  function callHook(hook: () => unknown): unknown {
-    isInHook = true;
-    try {
-      return hook();
-    } finally {
-      isInHook = false;
-    }
-  }
+  const hooks = new HookCalls();
 
   async function announce(next: XmlElement, previous: XmlElement, by?: NetconfSession): Promise<void> {
-    if (onChange && !isSame(next, previous)) refuseIfFalse(await callHook(() => onChange(next, previous, by)));
+    if (onChange && !isSame(next, previous)) refuseIfFalse(await hooks.call(() => onChange(next, previous, by)));
   }
 
   async function write(config: XmlElement, change: DatastoreChange): Promise<void> {
@@ -114,21 +108,18 @@ export function managedDatastore(initial: XmlElement, options: DatastoreOptions,
     read,
     write,
     writeUnconfirmed,
-    validate: async (config) => refuseIfFalse(await callHook(() => validate?.(config))),
+    validate: async (config) => refuseIfFalse(await hooks.call(() => validate?.(config))),
     state: () => state?.() ?? [],
     listKeys,
     targets,
   });
 
-  const edit: ManagedDatastore['edit'] = async (config, { defaultOperation = 'merge' } = {}) => {
-    if (isInHook)
-      throw new SshError(
-        'INVALID_STATE',
-        'An edit inside validate or onChange would wait for itself. Make it afterwards.',
-      );
+  const edit: ManagedDatastore['edit'] = async (config, editOptions) => {
+    const { defaultOperation = 'merge' } = optionGroup('argument of edit', editOptions, ['defaultOperation']);
     if (!DEFAULT_OPERATIONS.includes(defaultOperation))
       throw new SshError('INVALID_ARGUMENT', "The option defaultOperation must be 'merge', 'replace' or 'none'.");
-    await coordinator.edit('running', { config: configOf(config), defaultOperation }, 'test-then-set', {});
+    const change = { config: configOf(config), defaultOperation };
+    await hooks.guard((caller) => coordinator.edit('running', change, 'test-then-set', caller));
   };
 
   const datastore = { read, edit };

@@ -40,14 +40,14 @@ export function datastoreOperations(given: Datastore, service: Pick<Service, 'fe
     ];
     let nodes = (await coordinator.read('running')).children;
     for (const state of states) nodes = mergeState(rules, nodes, state);
-    return new XmlElement('data', BASE, filterSubtree(nodes, filter));
+    return new XmlElement('data', BASE, filterSubtree(nodes, filter, rules));
   }
 
   async function getConfig({ operation }: Rpc): Promise<XmlElement> {
     const parameters = new Parameters(operation, ['source', 'filter']);
     const filter = readFilter(parameters.optional('filter'));
     const { children } = await coordinator.read(named(parameters, 'source', readable));
-    return new XmlElement('data', BASE, filterSubtree(children, filter));
+    return new XmlElement('data', BASE, filterSubtree(children, filter, rules));
   }
 
   function editConfig(rpc: Rpc): Promise<void> {

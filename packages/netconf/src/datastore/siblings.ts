@@ -37,7 +37,7 @@ export class Siblings {
     for (const [key, edits] of groupBy(given, fullName)) {
       const same = storedByName.get(key) ?? [];
       const elements = same.map(({ element }) => element);
-      const identity = rules.identify(key.slice(0, key.indexOf(' ')), parent, elements, edits);
+      const identity = rules.identify(edits[0] as XmlElement, parent, elements, edits);
       const byId = groupBy(same, ({ element }) => entryId(element, identity) ?? 'no key');
       this.#groups.set(key, { identity, slots: byId, written: new Set(), last: same.at(-1) });
     }

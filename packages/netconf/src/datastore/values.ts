@@ -3,12 +3,21 @@ import type { XmlElement } from '../xml/element.ts';
 
 const QUALIFIED = /^([^\s:]+):([^\s:]+)$/;
 
-/** A leaf's text, trimmed. In a name such as `ianaift:other` the namespace counts, and not the prefix. */
-export function valueOf(leaf: XmlElement): string {
+/**
+ * A leaf's text, trimmed. In a name such as `ianaift:other` the namespace counts, and not the prefix. A name with no
+ * prefix is in the default namespace (RFC 7950 §9.10.3), which is taken to be the leaf's own.
+ */
+export function valueOf(leaf: XmlElement, defaultNamespace = leaf.namespace): string {
   const text = leaf.text.trim();
   const [, prefix = '', name] = (leaf.prefixes.size > 0 && QUALIFIED.exec(text)) || [];
   const namespace = leaf.prefixes.get(prefix);
-  return namespace === undefined ? text : `\0${namespace}\0${String(name)}`;
+  if (namespace === undefined) return text;
+  return namespace === defaultNamespace ? String(name) : `\0${namespace}\0${String(name)}`;
+}
+
+/** Equal for leaves of one name and value. */
+export function leafId(leaf: XmlElement): string {
+  return `${leaf.name} ${valueOf(leaf)}`;
 }
 
 export function isLeaf({ content }: XmlElement): boolean {

@@ -1,5 +1,5 @@
 import type { Session } from '@hawser/ssh';
-import { SshError } from '@hawser/wire';
+import { optionGroup, SshError } from '@hawser/wire';
 import { datastoreOperations } from '../datastore/operations.ts';
 import { pipeOf, type NetconfStream } from '../pipe.ts';
 import type { XmlInput } from '../xml/input.ts';
@@ -28,6 +28,18 @@ export interface NetconfServer<User = unknown> {
 }
 
 export function netconfServer<User = unknown>(options: NetconfServerOptions<User> = {}): NetconfServer<User> {
+  optionGroup('argument of netconfServer', options, [
+    'datastore',
+    'rpcs',
+    'authorize',
+    'notifications',
+    'onSession',
+    'onError',
+    'timeout',
+    'versions',
+    'capabilities',
+    'maxMessageBytes',
+  ]);
   const service = new Service(options as NetconfServerOptions);
   service.add(killSession(service.sessions));
   if (options.datastore !== undefined) service.add(datastoreOperations(options.datastore, service));

@@ -2,7 +2,7 @@ import { memoryDatastore, parseXml, RpcError, type DatastoreOptions } from '../.
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { filterSubtree, readFilter } from '../../src/datastore/filter.ts';
-import { content, refusal, top } from './fixture.ts';
+import { BASE, content, refusal, top } from './fixture.ts';
 
 const op = (name: string) => (name ? ` nc:operation="${name}"` : '');
 const port = (name: string, inner = '', operation = '') => `<port${op(operation)}><name>${name}</name>${inner}</port>`;
@@ -182,10 +182,91 @@ describe('edits (RFC 6241 §7.2)', () => {
       ],
     });
 
+    const protocol = (type: string, operation = '') => `<p${op(operation)}><type>${type}</type><name>main</name></p>`;
+    const lan = (id: number, name: string, operation = '') =>
+      `<v${op(operation)}><vlan-id>${id}</vlan-id><name>${name}</name></v>`;
+    check({
+      'a name does not outvote a leaf before it': [protocol('static'), protocol('ospf'), 'operation-failed'],
+      'nor in a deletion': [protocol('static'), protocol('bgp', 'delete'), 'operation-failed'],
+      'nor in a replacement': [lan(10, 'a'), lan(30, 'a', 'replace'), 'operation-failed'],
+      'a new name does not repeat a first leaf that is named like a key': [
+        lan(10, 'a'),
+        lan(10, 'b'),
+        'operation-failed',
+      ],
+      'nor does it hide that entry from a removal': [lan(10, 'a'), lan(10, 'b', 'remove'), 'operation-failed'],
+      'an entry in which both differ is new': [lan(10, 'a'), lan(30, 'b'), lan(10, 'a') + lan(30, 'b')],
+      'one in which both agree is the same': [lan(10, 'a') + lan(30, 'b'), lan(10, 'a', 'delete'), lan(30, 'b')],
+      'a key with no prefix is in the default namespace': [
+        port('s'),
+        `<port xmlns:p="urn:t"${op('delete')}><name>p:s</name></port>`,
+        '',
+      ],
+      "a list's keys are not asked of a leaf of its name": [
+        '<address>a</address>',
+        '<address>b</address>',
+        '<address>b</address>',
+        { address: ['ip'] },
+      ],
+    });
+
     it('says how to declare the keys', async () => {
       const error = await refusal(memoryDatastore({ config: top(two) }).edit(top(route('c', 'z'))), 'operation-failed');
-      expect(error.description).to.contain('--list-key route=KEY');
+      expect(error.description).to.contain('--list-key top/route=KEY, or --list-key top/route= if');
     });
+  });
+
+  describe('of IETF models', () => {
+    const ns = (module: string) => `xmlns="urn:ietf:params:xml:ns:yang:ietf-${module}"`;
+    const system = (inner: string) => `<system ${ns('system')}>${inner}</system>`;
+    const resolver = (inner: string) => system(`<dns-resolver>${inner}</dns-resolver>`);
+    const search = (domain: string) => `<search>${domain}</search>`;
+    const ntp = (address: string) =>
+      system(`<ntp><server><name>n</name><udp><address>${address}</address></udp></server></ntp>`);
+    const ipv4 = (...ips: string[]) =>
+      `<ipv4 ${ns('ip')}>${ips.map((ip) => `<address><ip>${ip}</ip></address>`).join('')}</ipv4>`;
+    const protocols = (...types: string[]) =>
+      `<control-plane-protocols ${ns('routing')}>${types.map((type) => `<control-plane-protocol><type>${type}</type><name>main</name></control-plane-protocol>`).join('')}</control-plane-protocols>`;
+    const group = (...users: string[]) =>
+      `<group ${ns('netconf-acm')}><name>g</name>${users.map((user) => `<user-name>${user}</user-name>`).join('')}</group>`;
+    check({
+      'a second search domain is added': [
+        resolver(search('a')),
+        resolver(search('b')),
+        resolver(search('a') + search('b')),
+      ],
+      "an NTP server's address changes": [ntp('a'), ntp('b'), ntp('b'), { address: ['ip'] }],
+      'a second IP address is added': [ipv4('a'), ipv4('b'), ipv4('a', 'b')],
+      'protocols may share a name': [protocols('static'), protocols('ospf'), protocols('static', 'ospf')],
+      'a second user joins a group': [group('a'), group('b'), group('a', 'b')],
+      "the application's keys go first": [
+        resolver(search('a')),
+        resolver(search('b')),
+        resolver(search('b')),
+        { search: [] },
+      ],
+    });
+  });
+
+  it("refuses a forgotten xmlns, and NETCONF's own elements", async () => {
+    const datastore = memoryDatastore({ config: top(MTU) });
+    for (const defaultOperation of ['merge', 'replace'] as const)
+      await refusal(datastore.edit(`<top>${UP}</top>`, { defaultOperation }), 'unknown-namespace', {
+        'bad-element': 'top',
+        'bad-namespace': BASE,
+      });
+    await refusal(
+      datastore.edit(`<rpc-reply xmlns="${BASE}"><data>${top(UP)}</data></rpc-reply>`),
+      'unknown-namespace',
+    );
+    expect(content(datastore.read())).to.equal(top(MTU));
+  });
+
+  it('deletes an element with no namespace that came before its namesake', async () => {
+    const datastore = memoryDatastore({ config: '<top/>' });
+    await datastore.edit(top(MTU));
+    await datastore.edit(`<top${op('delete')}/>`);
+    expect(content(datastore.read())).to.equal(top(MTU));
   });
 
   it('gives the path of an error', async () => {

@@ -68,6 +68,37 @@ describe('subtree filters (RFC 6241 §6)', () => {
     );
   });
 
+  const many = (entry: (index: number) => string) =>
+    top(Array.from({ length: 4000 }, (_, index) => entry(index)).join(''));
+
+  it('selects many entries by two values, of which the first is the same for all', () => {
+    const list = many((index) => `<e><type>t</type><name>${index}</name></e>`);
+    expect(filtered(list, list) === list).to.equal(true);
+  });
+
+  it('refuses a filter that takes too much work', () => {
+    const list = many((index) => `<e><c><name>${index}</name></c></e>`);
+    expect(() => filtered(list, list)).to.throw('too-big');
+  });
+
+  it('takes a value with no prefix to be in the default namespace', () => {
+    const data = top('<kind>tug</kind>');
+    expect(filtered('<top><kind xmlns:p="urn:t">p:tug</kind></top>', data)).to.equal(data);
+  });
+
+  it('keeps the keys of entries, declared or guessed', async () => {
+    const config = top(
+      `${ANN}<r><to>a</to><via>b</via><cost>1</cost><up/></r><v><vlan-id>1</vlan-id><name>a</name><up/><x/></v>`,
+    );
+    const client = await serving(memoryDatastore({ config, listKeys: { r: ['to', 'via'] } }))();
+    const filter = top(`${hand('<rank/>')}<r><up/></r><v><up/></v>`);
+    const expected = top(
+      `${hand('<name>ann</name><rank>master</rank>')}<r><to>a</to><via>b</via><up/></r><v><vlan-id>1</vlan-id><name>a</name><up/></v>`,
+    );
+    expect(content(await client.get({ filter }))).to.equal(expected);
+    expect(content(await client.getConfig('running', { filter }))).to.equal(expected);
+  });
+
   it('applies to get and get-config, and refuses XPath', async () => {
     const client = await serving(memoryDatastore({ config: CREW }))();
     const filter = crew(hand('<name>cy</name>'));

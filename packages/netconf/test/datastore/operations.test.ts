@@ -1,4 +1,7 @@
+import { fileDatastore } from '../../src/node/index.ts';
 import { memoryDatastore, netconfServer, RpcError, type Datastore, type XmlElement } from '../../src/index.ts';
+import { join } from 'node:path';
+import { tempFolder } from '@hawser/testkit';
 import type { SshError } from '@hawser/wire';
 import { expect } from 'chai';
 import { content, refusal, serving, top } from './fixture.ts';
@@ -89,6 +92,55 @@ describe('operations on a datastore', () => {
   it('refuses an edit from inside a hook, which would wait for itself', async () => {
     const datastore = memoryDatastore({ onChange: (): unknown => datastore.edit(mtu(2)) });
     expect(await datastore.edit(mtu(1)).catch((error: unknown) => error)).to.include({ code: 'INVALID_STATE' });
+  });
+
+  it('drops an edit that a hook awaits after its first await, and goes on', async () => {
+    const datastore = memoryDatastore({
+      async onChange(next) {
+        if (content(next) !== mtu(1)) return;
+        await Promise.resolve();
+        const real = setTimeout;
+        globalThis.setTimeout = ((expire: () => void) => real(expire, 0)) as never;
+        const editing = datastore.edit(top('<dropped/>'));
+        globalThis.setTimeout = real;
+        await editing;
+      },
+    });
+    expect(await datastore.edit(mtu(1)).catch(String)).to.contain('make it in afterChange');
+    await datastore.edit(mtu(3));
+    expect(content(datastore.read())).to.equal(mtu(3));
+  });
+
+  it('refuses misspelt options', async () => {
+    expect(() => netconfServer({ authorise: () => false } as never)).to.throw('authorize');
+    expect(() => memoryDatastore({ listkeys: {} } as never)).to.throw('listKeys');
+    expect(await fileDatastore(join(tempFolder(), 'c.xml'), { listkeys: {} } as never).catch(String)).to.contain(
+      'listKeys',
+    );
+    expect(
+      await memoryDatastore()
+        .edit(mtu(1), { operation: 'none' } as never)
+        .catch(String),
+    ).to.contain('defaultOperation');
+  });
+
+  it('does not merge the state of one entry into another', async () => {
+    const address = (ip: string, inner: string) => `<address><ip>${ip}</ip>${inner}</address>`;
+    const protocol = (type: string) => `<p><type>${type}</type><name>main</name></p>`;
+    const [LENGTH, ORIGIN] = ['<length>24</length>', '<origin>o</origin>'];
+    for (const [config, state, expected = config + state] of [
+      [address('a', LENGTH), address('b', ORIGIN)],
+      [address('a', LENGTH), address('a', ORIGIN), address('a', LENGTH + ORIGIN)],
+      [
+        address('a', LENGTH),
+        address('b', ORIGIN) + address('a', ORIGIN),
+        address('a', LENGTH + ORIGIN) + address('b', ORIGIN),
+      ],
+      [protocol('static'), protocol('ospf')],
+    ]) {
+      const client = await serving(memoryDatastore({ config: top(config), state: () => top(state) }))();
+      expect(content(await client.get({ filter: top('') }))).to.equal(top(expected));
+    }
   });
 
   it('merges state into the entries that it belongs to, for get alone', async () => {

@@ -2,9 +2,9 @@
 import { once } from 'node:events';
 import { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
-import { numberOption, printable, SshError } from '@hawser/wire';
+import { numberOption, optionGroup, printable, SshError } from '@hawser/wire';
 import { openNetconf, type NetconfClient, type NetconfOptions } from '../../client/client.ts';
-import { readCredentials, TLS_PORT, type TlsOptions } from './credentials.ts';
+import { readCredentials, TLS_OPTIONS, TLS_PORT, type TlsOptions } from './credentials.ts';
 import { checkStream, clientHandshake, inTime, judged, tlsFailure } from './handshake.ts';
 import { checkServerName, rejected, verifyPeer, type TlsPeer } from './peer.ts';
 
@@ -48,7 +48,10 @@ export async function connectNetconfTls(
     return { tls, peer: await judged(tls, () => judge(verifyPeer(tls, 'server', credentials))) };
   });
   try {
-    return Object.assign(await openNetconf(tls, options), { peer });
+    const { timeout, versions, capabilities, maxMessageBytes } = options;
+    return Object.assign(await openNetconf(tls, { timeout, signal, versions, capabilities, maxMessageBytes }), {
+      peer,
+    });
   } catch (error) {
     // Where a session had begun, its close_notify is on the way already.
     if (!tls.writableEnded) tls.destroy();
@@ -59,6 +62,18 @@ export async function connectNetconfTls(
 function checkOptions(options: NetconfTlsOptions, stream: Duplex) {
   const { host, serverIdentity: identity = host } = options;
   try {
+    optionGroup('argument of connectNetconfTls', options, [
+      ...TLS_OPTIONS,
+      'host',
+      'port',
+      'stream',
+      'serverIdentity',
+      'timeout',
+      'signal',
+      'versions',
+      'capabilities',
+      'maxMessageBytes',
+    ]);
     const credentials = readCredentials(options);
     if (!options.stream && (typeof host !== 'string' || host === ''))
       throw new SshError('INVALID_ARGUMENT', 'Say where the server is, with the option host or stream.');

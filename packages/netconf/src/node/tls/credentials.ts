@@ -22,6 +22,15 @@ export interface TlsOptions {
   readonly handshakeTimeout?: number;
 }
 
+export const TLS_OPTIONS = [
+  'certificate',
+  'privateKey',
+  'passphrase',
+  'anchors',
+  'fingerprints',
+  'handshakeTimeout',
+] as const;
+
 export interface Credentials {
   readonly context: SecureContextOptions;
   readonly anchors: readonly X509Certificate[];

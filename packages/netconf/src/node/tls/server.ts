@@ -2,10 +2,10 @@
 import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { listenTcp, type Address, type Server } from '@hawser/ssh';
-import { numberOption, SshError } from '@hawser/wire';
+import { numberOption, optionGroup, SshError } from '@hawser/wire';
 import type { NetconfServer } from '../../server/server.ts';
 import { readCertToName, type CertToName } from './cert-to-name.ts';
-import { readCredentials, TLS_PORT, type TlsOptions } from './credentials.ts';
+import { readCredentials, TLS_OPTIONS, TLS_PORT, type TlsOptions } from './credentials.ts';
 import { checkStream, inTime, judged, serverHandshake } from './handshake.ts';
 import { verifyPeer, type TlsPeer } from './peer.ts';
 
@@ -54,9 +54,14 @@ export async function serveNetconfTls(
   netconf: Served,
   options: StreamOptions | ListenOptions,
 ): Promise<NetconfTlsSession | Server> {
-  if (!('stream' in options)) return listen(admission(netconf, options), options);
+  const [name, shared] = ['argument of serveNetconfTls', [...TLS_OPTIONS, 'certToName'] as const];
+  if (!('stream' in options)) {
+    optionGroup(name, options, [...shared, 'host', 'port', 'maxPending', 'onError']);
+    return listen(admission(netconf, options), options);
+  }
   const stream = checkStream(options.stream);
   try {
+    optionGroup(name, options, [...shared, 'stream', 'signal']);
     return await admission(netconf, options)(stream, options.signal);
   } catch (error) {
     stream.destroy();
