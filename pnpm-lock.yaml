@@ -216,6 +216,9 @@ importers:
       '@hawser/ssh':
         specifier: 0.1.0
         version: link:../ssh
+      '@hawser/transport':
+        specifier: 0.1.0
+        version: link:../transport
       '@hawser/wire':
         specifier: 0.1.0
         version: link:../wire

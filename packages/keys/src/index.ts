@@ -1,6 +1,7 @@
 export * from './certificates/index.ts';
 export * from './files/index.ts';
 export { generateKey, type GenerateKeyOptions } from './generate-key.ts';
+export * from './hmac/index.ts';
 export { PrivateKey, type Signer } from './private-key.ts';
 export { PublicKey } from './public-key.ts';
 export {

@@ -2,6 +2,7 @@ import { defaultProvider } from '@hawser/crypto';
 import { equalBytes, printable, rest, SshError, struct, text, toHex } from '@hawser/wire';
 import { encodeBase64 } from './base64.ts';
 import { readCertificate, type Certificate } from './certificates/certificate-format.ts';
+import { readHmacKey } from './hmac/key-blob.ts';
 import { invalidKey } from './key-types/key-type.ts';
 import { knownKeyType } from './key-types/known-types.ts';
 import { readSecurityKey } from './key-types/security-keys.ts';
@@ -55,7 +56,7 @@ export class PublicKey {
 
     const parts = readCertificate(type, blob);
     if (parts && nesting === MAX_NESTING) throw invalidKey('it is a chain of certificates');
-    const plainBlob = (parts ?? readX509Key(type, blob))?.plainBlob;
+    const plainBlob = (parts ?? readX509Key(type, blob) ?? readHmacKey(type, blob))?.plainBlob;
     const plain = plainBlob && PublicKey.fromBlob(plainBlob, comment);
     const key = new PublicKey(type, new Uint8Array(blob), plain?.bits, comment);
     key.#plain = plain;
@@ -66,7 +67,7 @@ export class PublicKey {
     return key;
   }
 
-  /** The key inside an OpenSSH or X.509 certificate, and otherwise this key. */
+  /** The key inside an OpenSSH or X.509 certificate or an hmac-* key, and otherwise this key. */
   get plain(): PublicKey {
     return this.#plain ?? this;
   }

@@ -1,4 +1,4 @@
-export { sshDss, sshRsa, x509v3SshDss, x509v3SshRsa } from '@hawser/keys';
+export { hmacSshDss, hmacSshRsa, sshDss, sshRsa, x509v3SshDss, x509v3SshRsa } from '@hawser/keys';
 export { legacyAlgorithms } from './algorithms.ts';
 export { aes128Cbc, aes192Cbc, aes256Cbc } from './ciphers/aes.ts';
 export { arcfour, arcfour128, arcfour256 } from './ciphers/arcfour.ts';

@@ -24,8 +24,8 @@ async function filesBundledFor(name) {
 }
 
 describe('hawser/legacy', () => {
-  it('lists every algorithm that it exports, apart from the X.509 ones, and no other', () => {
-    const listed = Object.values(values).filter(({ name }) => !name.startsWith('x509v3-'));
+  it('lists every algorithm that it exports, apart from the X.509 and hmac-* host keys, and no other', () => {
+    const listed = Object.values(values).filter(({ name }) => !/^(x509v3|hmac-ssh)-/.test(name));
     expect([...new Set(Object.values(legacyAlgorithms).flat())]).to.have.members(listed);
   });
 

@@ -1,5 +1,4 @@
 /** The manager's side of one call: it did not dial, so it learns who is calling from the host key. */
-import { KnownHosts, type PublicKey } from '@hawser/keys';
 import {
   connect,
   type Address,
@@ -8,14 +7,12 @@ import {
   type ConnectOptions,
   type Credentials,
 } from '@hawser/ssh';
-import { printable, SshError } from '@hawser/wire';
+import { resolveAlgorithms } from '@hawser/transport';
+import { hostKeyOffer, identify, readDevices, type Devices } from './identity/devices.ts';
+import type { Caller } from './identity/identifier.ts';
+import { UnknownDeviceError } from './identity/unknown-device.ts';
 
-export interface Caller {
-  /** The caller has proved that it holds this key. */
-  readonly hostKey: PublicKey;
-  /** Only a hint: many devices can share an address, and one device can change its own. */
-  readonly remote: Address | undefined;
-}
+export type { Caller };
 
 export interface Device extends Caller {
   readonly id: string;
@@ -26,15 +23,14 @@ export interface DeviceOptions extends Omit<
   ConnectOptions,
   'host' | 'port' | 'stream' | 'trustHost' | 'credentials' | 'signal'
 > {
-  /** Who may call: known hosts with device ids for host names, or a function that gives the id, or undefined. */
-  readonly devices: KnownHosts | ((caller: Caller) => string | undefined | Promise<string | undefined>);
+  /** Who may call: known hosts with device ids for host names, an identifier, a function, or a list of these. */
+  readonly devices: Devices;
   /** In place of `username` and the rest, when they differ by device. It is never asked about an unknown one. */
   readonly credentials?: (device: Omit<Device, 'client'>) => Credentials | Promise<Credentials>;
 }
 
-export function checkDevices(devices: unknown): void {
-  if (typeof devices === 'function' || devices instanceof KnownHosts) return;
-  throw new SshError('INVALID_ARGUMENT', 'The option devices must be the result of parseKnownHosts, or a function.');
+export function checkDevices(devices: Devices): void {
+  readDevices(devices);
 }
 
 export interface AcceptDeviceOptions extends DeviceOptions, Pick<ConnectOptions, 'signal'> {
@@ -44,34 +40,35 @@ export interface AcceptDeviceOptions extends DeviceOptions, Pick<ConnectOptions,
 /** Is the SSH client on any stream that a device has opened. The device runs `accept` on its end. */
 export async function acceptDevice(stream: ByteStream, options: AcceptDeviceOptions): Promise<Device> {
   const { devices, credentials, remote, ...rest } = options;
+  let identifiers, hostKeyAlgorithms;
+  try {
+    identifiers = readDevices(devices);
+    hostKeyAlgorithms = hostKeyOffer(identifiers, resolveAlgorithms(rest.algorithms).hostKey);
+  } catch (mistake) {
+    // Every other failure closes the stream, and only `connect` knows how to close each kind.
+    await connect({ stream, signal: AbortSignal.abort() }).catch(() => undefined);
+    throw mistake;
+  }
+
   let id = '';
+  let unknown: UnknownDeviceError | undefined;
   const client = await connect({
-    preferKeyTypes: devices instanceof KnownHosts ? devices.keyTypes() : [],
     ...rest,
+    algorithms: { ...rest.algorithms, hostKey: hostKeyAlgorithms },
     stream,
     async trustHost({ key }) {
-      id = await identify(devices, { hostKey: key, remote });
-      return true;
+      try {
+        id = await identify(identifiers, { hostKey: key, remote });
+        return true;
+      } catch (error) {
+        if (error instanceof UnknownDeviceError) unknown = error;
+        throw error;
+      }
     },
     credentials: credentials && (({ hostKey }) => credentials({ id, hostKey, remote })),
+  }).catch((error: unknown) => {
+    // The transport ends with an error of its own, which has no room for the key.
+    throw unknown ?? error;
   });
   return { id, client, hostKey: client.hostKey, remote };
-}
-
-async function identify(devices: DeviceOptions['devices'], caller: Caller): Promise<string> {
-  const { hostKey } = caller;
-  const described = `${printable(hostKey.type)} host key ${hostKey.fingerprint()}`;
-  if (devices instanceof KnownHosts && devices.isRevoked(hostKey)) {
-    throw new SshError('HOST_KEY_REVOKED', `A device called with the ${described}, which has been revoked.`);
-  }
-  checkDevices(devices);
-  let id: unknown;
-  try {
-    id = devices instanceof KnownHosts ? devices.hostsFor(hostKey)[0] : await devices(caller);
-  } catch (thrown) {
-    throw SshError.from(thrown, 'HANDLER_FAILED', `The devices function threw when asked about the ${described}.`);
-  }
-  if (typeof id === 'string' && id !== '') return id;
-  const line = `ID ${printable(hostKey.toString(), { maxLength: 4096 })}`;
-  throw new SshError('HOST_KEY_UNKNOWN', `An unknown device called with the ${described}. To enrol it, add: ${line}`);
 }
