@@ -84,6 +84,11 @@ export const PEERS = {
     programs: ['netconfd', 'netconf-subsystem'],
     libraries: ['libnss_wrapper.so'],
   },
+  libnetconf2: {
+    debian: ['libnetconf2-2', 'python3-minimal'],
+    programs: [],
+    libraries: ['libnetconf2.so.2', 'libyang.so.2'],
+  },
   x11: {
     debian: ['xvfb', 'xauth', 'x11-utils', 'x11-xkb-utils', 'xkb-data'],
     programs: ['Xvfb', 'xkbcomp', 'xauth', 'xdpyinfo'],
