@@ -10,6 +10,7 @@ export type SshErrorCode =
   | 'CONNECTION_LOST'
   | 'DISCONNECTED'
   | 'CLOSED'
+  | 'REPLACED'
   | 'TIMEOUT'
   | 'ABORTED'
   // The peer broke the protocol

@@ -1,3 +1,8 @@
 export * from '../index.ts';
 export { callHome, type CallHomeOptions } from './call-home.ts';
-export { listenForDevices, type Manager, type ManagerOptions } from './manager.ts';
+export { keepCallingHome } from './device/keep-calling-home.ts';
+export type { CallHomeEvent, CallingDevice, KeepCallingHomeOptions } from './device/options.ts';
+export type { Manager } from './manager/options.ts';
+export { listenForDevices, type ManagerOptions } from './manager/ssh-manager.ts';
+export { UnknownTlsDeviceError, type TlsCaller } from './manager/tls-identity.ts';
+export { listenForTlsDevices, type TlsDevice, type TlsManagerOptions } from './manager/tls-manager.ts';

@@ -16,8 +16,10 @@ export interface TlsOptions {
   readonly passphrase?: string;
   /** The CAs that may vouch for the peer. The system's are never used. This or `fingerprints` is required. */
   readonly anchors?: X509Certificates;
-  /** Certificates of peers that are trusted as they are, whatever their issuer, dates and names. */
-  readonly fingerprints?: readonly string[];
+  /** Certificates of peers that are trusted as they are, whatever their issuer, dates and names. Only true accepts. */
+  readonly fingerprints?: readonly string[] | ((certificate: X509Certificate) => boolean);
+  /** Default 'TLSv1.2'. */
+  readonly minVersion?: 'TLSv1.2' | 'TLSv1.3';
   /** For dialling, the handshake and your own verdict on the peer. Default 30 seconds. */
   readonly handshakeTimeout?: number;
 }
@@ -28,6 +30,7 @@ export const TLS_OPTIONS = [
   'passphrase',
   'anchors',
   'fingerprints',
+  'minVersion',
   'handshakeTimeout',
 ] as const;
 
@@ -45,7 +48,13 @@ const TRUSTED = Uint8Array.of(0x30, 8, 0x30, 6, 0x06, 4, 0x55, 0x1d, 0x25, 0);
 
 export function readCredentials(options: TlsOptions): Credentials {
   const anchors = readCertificates('anchors', options.anchors ?? []);
-  const pins = [options.fingerprints ?? []].flat().map(readFingerprint);
+  const { fingerprints = [], minVersion = 'TLSv1.2' } = options;
+  const pins: Fingerprint[] =
+    typeof fingerprints === 'function'
+      ? [(certificate) => (fingerprints(certificate) as unknown) === true]
+      : [fingerprints].flat().map(readFingerprint);
+  if (!['TLSv1.2', 'TLSv1.3'].includes(minVersion))
+    throw new SshError('INVALID_ARGUMENT', "The option minVersion must be 'TLSv1.2' or 'TLSv1.3'.");
   if (anchors.length + pins.length === 0)
     throw new SshError('INVALID_ARGUMENT', 'Say whom to trust, with the option anchors or fingerprints.');
   const chain = readCertificates('certificate', options.certificate);
@@ -57,7 +66,7 @@ export function readCredentials(options: TlsOptions): Credentials {
     cert: chain.join(''),
     key: key.export({ type: 'pkcs8', format: 'pem' }),
     ca: anchors.map(asAnchor),
-    minVersion: 'TLSv1.2',
+    minVersion,
     // A resumed session shows no chain, and a renegotiated one could show another certificate.
     secureOptions: constants.SSL_OP_NO_TICKET | constants.SSL_OP_NO_RENEGOTIATION,
   };

@@ -88,7 +88,7 @@ export function tlsFailure(cause: unknown): SshError {
   if (/ALERT_.*(CERTIFICATE|UNKNOWN_CA|ACCESS_DENIED)/.test(code))
     return new SshError('AUTH_FAILED', `The peer refused our certificate (${detail}).`, { cause });
   if (/UNSUPPORTED_PROTOCOL|PROTOCOL_VERSION|NO_SHARED/.test(code)) {
-    const message = `The peer has no TLS version or cipher in common with us (${detail}). We need TLS 1.2 or later.`;
+    const message = `The peer has no TLS version or cipher in common with us (${detail}). We need TLS 1.2 or later, and no less than the option minVersion.`;
     return new SshError('NO_COMMON_ALGORITHM', message, { cause });
   }
   if (/WRONG_VERSION_NUMBER|HTTP_REQUEST|PACKET_LENGTH_TOO_LONG|UNKNOWN_PROTOCOL/.test(code))
