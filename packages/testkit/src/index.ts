@@ -1,6 +1,7 @@
 export { checkout } from './checkout.ts';
 export { onCleanup } from './cleanup.ts';
 export { runDbclient, startDropbear, type DropbearOptions } from './dropbear.ts';
+export { startHaproxy } from './haproxy.ts';
 export { hawserScript, runHawser, startHawser } from './hawser-command.ts';
 export { dialLoopback, listenOnLoopback, LOOPBACK } from './loopback.ts';
 export { runLsh, startLshd } from './lsh.ts';

@@ -93,6 +93,10 @@ export const PEERS = {
     debian: ['xvfb', 'xauth', 'x11-utils', 'x11-xkb-utils', 'xkb-data'],
     programs: ['Xvfb', 'xkbcomp', 'xauth', 'xdpyinfo'],
   },
+  haproxy: {
+    debian: ['haproxy'],
+    programs: ['haproxy'],
+  },
   tmux: {
     debian: ['tmux'],
     programs: ['tmux'],
