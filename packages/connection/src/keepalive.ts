@@ -3,7 +3,7 @@ import { DisconnectReason, numberOption, SshError } from '@hawser/wire';
 export interface KeepaliveOptions {
   /** Milliseconds of silence before the peer is asked for a sign of life. Default 30 s; 0 turns keepalives off. */
   readonly interval?: number;
-  /** How many may go unanswered before the connection counts as lost. Default 3. */
+  /** How many may go unanswered before the connection counts as lost. Default 3. With 0, one silent interval does. */
   readonly count?: number;
 }
 
@@ -18,7 +18,7 @@ export class Keepalive {
 
   constructor({ interval, count }: KeepaliveOptions, now: number) {
     this.#interval = numberOption('keepalive.interval', interval, 30_000, 0) || Infinity;
-    this.#count = numberOption('keepalive.count', count, 3);
+    this.#count = numberOption('keepalive.count', count, 3, 0);
     this.#dueAt = now + this.#interval;
   }
 
@@ -35,7 +35,11 @@ export class Keepalive {
   tick(now: number): boolean {
     if (now < this.#dueAt) return false;
     if (this.#unanswered >= this.#count) {
-      const message = `The peer has gone silent: it answered none of ${this.#count} keepalives, sent ${this.#interval / 1000} s apart.`;
+      const seconds = this.#interval / 1000;
+      const message =
+        this.#count === 0
+          ? `The peer has gone silent: it sent nothing for ${seconds} s.`
+          : `The peer has gone silent: it answered none of ${this.#count} keepalives, sent ${seconds} s apart.`;
       throw new SshError('TIMEOUT', message, { reason: DisconnectReason.CONNECTION_LOST });
     }
     this.#unanswered++;

@@ -5,6 +5,7 @@ import { XmlElement } from '../xml/element.ts';
 import { elementsOf, enclose, leaf, type XmlInput } from '../xml/input.ts';
 import { asStored, attributeError, hasInstructions, operationAt, type EditOperation } from './edit-attributes.ts';
 import { leadingLeavesDiffer, mayBeRenamed } from './guessed-key.ts';
+import { otherCases } from './ietf-keys.ts';
 import { entryId, type Identity, type ListRules } from './list-keys.ts';
 import { errorAt, keyNode, type Location } from './location.ts';
 import { contradicts, mayBeAnotherEntry } from './lone-element.ts';
@@ -78,7 +79,16 @@ function editChildren(
       if (inner.errors.length < MAX_REPORTED_ERRORS) inner.errors.push(error);
     }
   }
-  return isReplacing ? [...mentioned].flatMap(({ element }) => element ?? []) : siblings.elements();
+  const written = [...mentioned].flatMap(({ element }) => element ?? []);
+  return isReplacing ? written : withoutOtherCases(parent?.element.name ?? '', siblings.elements(), written);
+}
+
+function withoutOtherCases(parent: string, all: XmlElement[], written: readonly XmlElement[]): XmlElement[] {
+  const ousted = written.flatMap(({ name, namespace }) =>
+    otherCases(namespace, parent, name).map((other) => [other, namespace] as const),
+  );
+  if (ousted.length === 0) return all;
+  return all.filter((element) => written.includes(element) || !ousted.some((other) => element.is(...other)));
 }
 
 function editChild(

@@ -68,7 +68,25 @@ const MODULES: Readonly<Record<string, ListKeys>> = {
     'rule-list/group': ['.'],
     'rule-list/rule': ['name'],
   },
+  // draft-ietf-netconf-reverse-ssh-00 §6
+  'ietf-reverse-ssh': {
+    'applications/application': ['name'],
+    'servers/server': ['host'],
+    'host-keys/host-key': ['name'],
+  },
 };
+
+/** By module, and then by parent: the cases of a choice. */
+const CHOICES: Readonly<Record<string, Readonly<Record<string, readonly string[]>>>> = {
+  'ietf-reverse-ssh': { application: ['persistent-connection', 'periodic-connection'] },
+};
+
+/** The other cases of its choice, which creating an element deletes (RFC 7950 §7.9). */
+export function otherCases(namespace: string, parent: string, name: string): readonly string[] {
+  const choices = namespace.startsWith(`${YANG}ietf-`) ? CHOICES[namespace.slice(YANG.length)] : undefined;
+  const cases = choices && Object.hasOwn(choices, parent) ? choices[parent] : undefined;
+  return cases?.includes(name) ? cases.filter((other) => other !== name) : [];
+}
 
 export function ietfKeys(namespace: string, parent: string, name: string): readonly string[] | undefined {
   if (!namespace.startsWith(`${YANG}ietf-`)) return undefined;

@@ -30,7 +30,11 @@ export interface ManagedDatastore {
   read(): XmlElement;
   /** An edit-config of running. It waits its turn, and rejects with RpcError, such as in-use while a client has a lock. */
   edit(config: XmlInput, options?: { readonly defaultOperation?: 'merge' | 'replace' | 'none' }): Promise<void>;
+  /** Adds hooks, for code that owns one part of the configuration, until the function that it returns is called. */
+  watch(hooks: Watcher): () => void;
 }
+
+type Watcher = Pick<DatastoreOptions, 'validate' | 'afterChange'>;
 
 /** Saves `config` if `apply` succeeds. It calls that as late as it can, when little is left that could fail. */
 export type Save = (config: XmlElement, apply: () => Promise<void>) => Promise<void>;
@@ -57,10 +61,8 @@ export function problemIn({ message }: RpcError): string {
 
 export function managedDatastore(initial: XmlElement, options: DatastoreOptions, save: Save): ManagedDatastore {
   const { listKeys, targets, validate, onChange, afterChange, state } = options;
-  for (const [name, hook] of Object.entries<unknown>({ validate, onChange, afterChange, state })) {
-    if (hook !== undefined && typeof hook !== 'function')
-      throw new SshError('INVALID_ARGUMENT', `The option ${name} must be a function.`);
-  }
+  checkHooks({ validate, onChange, afterChange, state });
+  const watchers = new Set<Watcher>([{ validate, afterChange }]);
   let running = initial;
   let saved = initial;
   const hooks = new HookCalls();
@@ -97,10 +99,12 @@ export function managedDatastore(initial: XmlElement, options: DatastoreOptions,
   }
 
   function putInForce(config: XmlElement, by: NetconfSession | undefined): void {
-    const hasChanged = afterChange !== undefined && !isSame(config, running);
+    const listeners = [...watchers].flatMap((watcher) => watcher.afterChange ?? []);
+    const hasChanged = listeners.length > 0 && !isSame(config, running);
     running = config;
+    if (!hasChanged) return;
     // The change stands, so a failure here is no failure of the edit.
-    if (hasChanged) new Promise((resolve) => resolve(afterChange(config, by))).catch(console.error);
+    for (const listener of listeners) new Promise((resolve) => resolve(listener(config, by))).catch(console.error);
   }
 
   const read = () => running;
@@ -108,7 +112,9 @@ export function managedDatastore(initial: XmlElement, options: DatastoreOptions,
     read,
     write,
     writeUnconfirmed,
-    validate: async (config) => refuseIfFalse(await hooks.call(() => validate?.(config))),
+    async validate(config) {
+      for (const { validate: judge } of watchers) refuseIfFalse(await hooks.call(() => judge?.(config)));
+    },
     state: () => state?.() ?? [],
     listKeys,
     targets,
@@ -122,9 +128,23 @@ export function managedDatastore(initial: XmlElement, options: DatastoreOptions,
     await hooks.guard((caller) => coordinator.edit('running', change, 'test-then-set', caller));
   };
 
-  const datastore = { read, edit };
+  function watch(given: Watcher): () => void {
+    const watcher = { ...optionGroup('argument of watch', given, ['validate', 'afterChange']) };
+    checkHooks(watcher);
+    watchers.add(watcher);
+    return () => void watchers.delete(watcher);
+  }
+
+  const datastore = { read, edit, watch };
   coordinators.set(datastore, coordinator);
   return datastore;
+}
+
+function checkHooks(hooks: Readonly<Record<string, unknown>>): void {
+  for (const [name, hook] of Object.entries(hooks)) {
+    if (hook !== undefined && typeof hook !== 'function')
+      throw new SshError('INVALID_ARGUMENT', `The option ${name} must be a function.`);
+  }
 }
 
 /** A hook that was written as a predicate must not be taken to agree. */

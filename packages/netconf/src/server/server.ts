@@ -23,6 +23,8 @@ export interface NetconfServer<User = unknown> {
   ): Promise<SshError | undefined>;
   /** Sends one event to the subscribers of its stream, and tells whether there are any. It needs `notifications`. */
   notify(event: XmlInput, options?: NotifyOptions): boolean;
+  /** Calls `listener` for each event whose stream has no subscriber, until the function that it returns is called. */
+  onUnheard(listener: () => unknown): () => void;
   /** Ends every session, and refuses new ones. */
   close(): Promise<void>;
 }
@@ -45,6 +47,7 @@ export function netconfServer<User = unknown>(options: NetconfServerOptions<User
   if (options.datastore !== undefined) service.add(datastoreOperations(options.datastore, service));
   const notifications = options.notifications ? new Notifications(service) : undefined;
   if (notifications) service.add(notifications);
+  const unheard = new Set<{ readonly listener: () => unknown }>();
 
   async function run(stream: NetconfStream, peer: Peer, stderr?: Stderr): Promise<SshError | undefined> {
     const pipe = pipeOf(stream);
@@ -59,8 +62,21 @@ export function netconfServer<User = unknown>(options: NetconfServerOptions<User
     serve: (stream: NetconfStream, { username, user = username }: { username: string; user?: unknown }) =>
       run(stream, { username, user }),
     notify(event: XmlInput, notifyOptions?: NotifyOptions) {
-      if (notifications) return notifications.publish(event, notifyOptions);
-      throw new SshError('INVALID_STATE', 'This server sends no notifications. Give it { notifications: true }.');
+      if (!notifications)
+        throw new SshError('INVALID_STATE', 'This server sends no notifications. Give it { notifications: true }.');
+      if (notifications.publish(event, notifyOptions)) return true;
+      for (const { listener } of [...unheard]) {
+        new Promise((resolve) => resolve(listener())).catch((cause: unknown) =>
+          service.report('A listener of onUnheard failed.', cause),
+        );
+      }
+      return false;
+    },
+    onUnheard(listener: () => unknown) {
+      if (typeof listener !== 'function') throw new SshError('INVALID_ARGUMENT', 'onUnheard takes a function.');
+      const entry = { listener };
+      unheard.add(entry);
+      return () => void unheard.delete(entry);
     },
     close: () => service.close(),
   });

@@ -1,6 +1,7 @@
 import { connect } from 'node:net';
 import { accept, type ServerConnection, type ServerOptions } from '@hawser/ssh';
 import { numberOption, SshError } from '@hawser/wire';
+import { algorithmsOf, loadHostKey } from './device/host-keys.ts';
 import { CALL_HOME_PORT } from './port.ts';
 
 export interface CallHomeOptions<User = string> extends ServerOptions<User> {
@@ -24,6 +25,11 @@ export async function callHome<User = string>(options: CallHomeOptions<User>): P
     throw new SshError('INVALID_ARGUMENT', 'The option signal must be an AbortSignal.');
   }
   const aborted = () => new SshError('ABORTED', 'The call was aborted by its signal.', { cause: signal?.reason });
+  const sources = [options.hostKeys].flat();
+  const hostKeys = await Promise.all(sources.map((key) => loadHostKey('hostKeys', key, options.crypto)));
+  const hostKey = algorithmsOf(hostKeys, options.algorithms);
+  // With none that fits, `accept` says what to do.
+  const algorithms = hostKey.length > 0 ? { ...options.algorithms, hostKey } : options.algorithms;
   if (signal?.aborted) throw aborted();
 
   const socket = connect({ host, port });
@@ -31,7 +37,7 @@ export async function callHome<User = string>(options: CallHomeOptions<User>): P
   const hangUp = () => socket.destroy();
   signal?.addEventListener('abort', hangUp);
   try {
-    const connection = await accept(socket, options);
+    const connection = await accept(socket, { ...options, hostKeys, algorithms });
     const failure = await Promise.race([pickedUp, connection.closed]);
     if (failure) throw signal?.aborted ? aborted() : failure;
     return connection;

@@ -16,6 +16,11 @@ const OUTPUT_BUDGET = 256 * 1024;
 
 export interface MachineOptions extends CommonTransportOptions, ConnectionOptions, Pick<TransportOptions, 'random'> {}
 
+export interface DataWatch {
+  /** Called as each message of channel data comes or goes. Keepalives, requests and rekeying are not data. */
+  readonly onChannelData?: () => void;
+}
+
 interface LoggedIn {
   readonly type: 'logged-in';
   readonly username: string;
@@ -36,6 +41,7 @@ export abstract class JoinedMachine<RoleEvent extends { readonly type: string }>
   /** From the start of the service on. */
   protected userauth: UserauthLayer<RoleEvent | LoggedIn> | undefined;
   readonly #connection: Connection;
+  readonly #onChannelData: DataWatch['onChannelData'];
   #now: number;
   #loggedIn = false;
   #streamEnded = false;
@@ -43,7 +49,8 @@ export abstract class JoinedMachine<RoleEvent extends { readonly type: string }>
   /** The first thing that went wrong above the transport. It outranks whatever the transport has read since. */
   #failure: SshError | undefined;
 
-  constructor(options: MachineOptions & TransportOptions, now: number) {
+  constructor(options: MachineOptions & TransportOptions & DataWatch, now: number) {
+    this.#onChannelData = options.onChannelData;
     this.#now = now;
     this.#connection = new Connection(options, now);
     const declarationOf = (number: number) =>
@@ -102,6 +109,7 @@ export abstract class JoinedMachine<RoleEvent extends { readonly type: string }>
         if (this.#closing) this.transport.disconnect();
         break;
       }
+      if (this.#onChannelData && isData(payload[0])) this.#onChannelData();
       this.transport.send(payload);
       budget -= totalLength(payload);
     }
@@ -169,6 +177,7 @@ export abstract class JoinedMachine<RoleEvent extends { readonly type: string }>
     if (this.#failure) return undefined;
     switch (event.type) {
       case 'message':
+        if (this.#onChannelData && isData(event.payload)) this.#onChannelData();
         if ((event.payload[0] ?? 0) >= MessageNumber.GLOBAL_REQUEST) this.#connection.receive(event.payload, this.#now);
         else if (!this.holdsInput) this.userauth?.receive(event.payload);
         return undefined;
@@ -194,6 +203,10 @@ export abstract class JoinedMachine<RoleEvent extends { readonly type: string }>
     if (this.#loggedIn || !this.userauth) return;
     for (const payload of this.userauth.takeOutput()) this.transport.send(payload);
   }
+}
+
+function isData(message: Uint8Array | undefined): boolean {
+  return message?.[0] === MessageNumber.CHANNEL_DATA || message?.[0] === MessageNumber.CHANNEL_EXTENDED_DATA;
 }
 
 function is<Event extends { type: string }>(type: Event['type'], event: { type: string } | undefined): event is Event {

@@ -2,11 +2,14 @@ import type { PublicKey } from '@hawser/keys';
 import { resolveAlgorithms, type HostSignatureDecision } from '@hawser/transport';
 import { UserauthServer, type UserauthServerEvent, type UserauthServerOptions } from '@hawser/userauth';
 import { numberOption } from '@hawser/wire';
-import { JoinedMachine, type MachineEvent, type MachineOptions } from './joined-machine.ts';
+import { JoinedMachine, type DataWatch, type MachineEvent, type MachineOptions } from './joined-machine.ts';
 import { loginExtensions } from './login-extensions.ts';
 
 export interface ServerMachineOptions
-  extends MachineOptions, Pick<UserauthServerOptions, 'methods' | 'banner' | 'maxAttempts' | 'changesPasswords'> {
+  extends
+    MachineOptions,
+    DataWatch,
+    Pick<UserauthServerOptions, 'methods' | 'banner' | 'maxAttempts' | 'changesPasswords'> {
   /** The private halves stay with the caller, who answers the `sign` events. */
   readonly hostKeys: readonly PublicKey[];
 }

@@ -46,12 +46,13 @@ function checkHandlers<User>({
   forwarding,
   acceptEnv = [],
   onError,
+  onChannelData,
 }: ServerOptions<User>): void {
   const policies = optionGroup('forwarding', forwarding, ['connect', 'listen', 'connectUnix', 'listenUnix']);
   const named = Object.entries({ subsystems, forwarding: policies }).flatMap(([group, handlers = {}]) =>
     Object.entries<unknown>(handlers).map(([name, handler]) => [`${group}.${name}`, handler] as const),
   );
-  for (const [name, handler] of [...Object.entries<unknown>({ exec, shell, onError }), ...named]) {
+  for (const [name, handler] of [...Object.entries<unknown>({ exec, shell, onError, onChannelData }), ...named]) {
     if (handler === undefined || typeof handler === 'function') continue;
     throw new SshError('INVALID_ARGUMENT', `The option ${printable(name)} must be a function.`);
   }

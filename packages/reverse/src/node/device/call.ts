@@ -1,0 +1,25 @@
+/** One call, as the code that keeps the schedule and the code that carries it over SSH or TLS share it. */
+import type { SshError } from '@hawser/wire';
+import type { CheckedApplication, CheckedServer } from '../../model/config.ts';
+
+export interface Call {
+  readonly application: CheckedApplication;
+  readonly server: CheckedServer;
+  /** Take no more requests, answer those that are under way, and close. */
+  readonly hangUp: AbortSignal;
+  /** There is no more time for those answers. It never comes before `hangUp`. */
+  readonly cutOff: AbortSignal;
+  readonly onLogin: (username: string) => void;
+  readonly onData: () => void;
+}
+
+export interface Carrier {
+  /** Why an application cannot use that host key, if it cannot. A manager may get to read it. */
+  objection(hostKey: string): string | undefined;
+  /** Settles when the socket has been let go: with the reason that the call ended, or with why it failed. */
+  carry(call: Call): Promise<SshError>;
+}
+
+export function whenAborted(signal: AbortSignal): Promise<void> {
+  return new Promise((resolve) => (signal.aborted ? resolve() : signal.addEventListener('abort', () => resolve())));
+}

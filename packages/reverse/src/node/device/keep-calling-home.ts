@@ -1,0 +1,92 @@
+import type { NetconfServer } from '@hawser/netconf';
+import { numberOption, optionGroup, SshError } from '@hawser/wire';
+import { checkConfig } from './check-config.ts';
+import { Dialler } from './dialler.ts';
+import type { CallHomeEvent, CallingDevice, KeepCallingHomeOptions } from './options.ts';
+import { sshCarrier } from './ssh-carrier.ts';
+import { StoredConfig, type Check } from './stored-config.ts';
+import { tlsCarrier } from './tls-carrier.ts';
+
+const OPTIONS = [
+  ...['config', 'hostKeys', 'tls', 'netconf', 'datastore', 'timeout', 'hangUpTimeout', 'onEvent', 'onError'],
+  ...['auth', 'exec', 'shell', 'subsystems', 'maxSessions', 'pty', 'acceptEnv', 'agentForwarding', 'x11Forwarding'],
+  ...['forwarding', 'algorithms', 'crypto', 'software', 'rekey', 'refuseTerrapin', 'trace', 'window', 'maxChannels'],
+] as (keyof KeepCallingHomeOptions)[];
+
+/**
+ * Calls each application of the configuration, and serves it, until it is closed. It resolves once all has been
+ * checked and the first calls are being dialled. A call that fails is an event, and is tried again.
+ */
+export async function keepCallingHome<User = string>(options: KeepCallingHomeOptions<User>): Promise<CallingDevice> {
+  checkShapes(options);
+  const { config, hostKeys = {}, tls = {}, netconf, datastore, hangUpTimeout: patience, onEvent, ...server } = options;
+  const timeout = numberOption('timeout', options.timeout, 30_000);
+  const hangUpTimeout = numberOption('hangUpTimeout', patience, 60_000, 0);
+  const carriers = {
+    ssh: await sshCarrier(hostKeys, netconf, { ...server, timeout }),
+    tls: await tlsCarrier(tls, netconf, timeout),
+  };
+  const check: Check = (input) => checkConfig(input, carriers);
+  const stored = datastore === undefined ? undefined : new StoredConfig(datastore, check);
+
+  const seed = () => {
+    if (config !== undefined) return config;
+    throw new SshError('INVALID_ARGUMENT', 'A device needs the option config, or a datastore that has <reverse-ssh>.');
+  };
+  if (stored && !stored.exists) await stored.write(seed());
+
+  const report = (message: string, cause: unknown) => {
+    const onError: (error: SshError) => unknown = options.onError ?? console.error;
+    return onError(new SshError('HANDLER_FAILED', message, { cause }));
+  };
+  const emit = (event: CallHomeEvent) => {
+    Promise.resolve(event)
+      .then(onEvent)
+      .catch((cause: unknown) => report('The handler onEvent failed.', cause))
+      .catch(console.error);
+  };
+  const dialler = new Dialler(stored ? stored.read() : check(seed()), { carriers, hangUpTimeout, emit });
+
+  let following: NodeJS.Immediate | undefined;
+  const follow = () => {
+    clearImmediate(following);
+    following = undefined;
+    if (stored) dialler.reconfigure(stored.read());
+  };
+  const watches = [
+    // By the next turn, the reply to the rpc that made the change is on its way.
+    stored?.watch(() => (following ??= setImmediate(follow))),
+    netconf?.onUnheard(() => dialler.callNow(undefined)),
+  ];
+
+  function close(): Promise<void> {
+    for (const stop of watches) stop?.();
+    clearImmediate(following);
+    return dialler.close();
+  }
+  return {
+    async reconfigure(next) {
+      if (dialler.isClosed) throw new SshError('INVALID_STATE', 'The device has been closed.');
+      if (!stored) return dialler.reconfigure(check(next));
+      await stored.write(next);
+      follow();
+    },
+    callNow: (application) => dialler.callNow(application),
+    close,
+    [Symbol.asyncDispose]: close,
+  };
+}
+
+function checkShapes<User>(options: KeepCallingHomeOptions<User>): void {
+  const { hostKeys = {}, tls = {}, netconf, onEvent } = optionGroup('argument of keepCallingHome', options, OPTIONS);
+  const invalid = (name: string, shape: string) =>
+    new SshError('INVALID_ARGUMENT', `The option ${name} must be ${shape}.`);
+  const isByName = (value: unknown) =>
+    Object(value) === value && [Object.prototype, null].includes(Object.getPrototypeOf(value) as object | null);
+  if (!isByName(hostKeys)) throw invalid('hostKeys', '{ name: key }, with the names that the configuration uses');
+  if (!isByName(tls) || !Object.values(tls).every(isByName))
+    throw invalid('tls', '{ name: { certificate, privateKey, anchors } }');
+  if (netconf !== undefined && typeof (Object(netconf) as Partial<NetconfServer>).onUnheard !== 'function')
+    throw invalid('netconf', 'what netconfServer returns');
+  if (onEvent !== undefined && typeof onEvent !== 'function') throw invalid('onEvent', 'a function');
+}
