@@ -95,7 +95,8 @@ export function unknownChild(path: Path, name: string, remedy: string): Error {
 }
 
 export function described(value: unknown): string {
-  if (typeof value === 'string') return `"${shown(value)}"`;
+  // Long text may be a key that was put where its name belongs.
+  if (typeof value === 'string') return value.length > 64 ? `text of ${value.length} characters` : `"${shown(value)}"`;
   if (typeof value === 'number' || typeof value === 'boolean' || value === null || value === undefined)
     return String(value);
   if (Array.isArray(value)) return 'a list';

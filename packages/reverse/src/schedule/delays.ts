@@ -20,7 +20,7 @@ export function afterCall(application: CheckedApplication, lasted: number, chanc
   const longest = period(application);
   if (longest !== undefined) return Math.floor(longest * (0.8 + 0.2 * chance));
   // A manager that hangs up at once is called no more often than one that does not answer.
-  return Math.max(Math.floor(interval(application) * chance), afterFailure(application, chance) - lasted);
+  return Math.max(1 + Math.floor(interval(application) * chance), afterFailure(application, chance) - lasted);
 }
 
 function interval({ reconnectStrategy }: CheckedApplication): number {
