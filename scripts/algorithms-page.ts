@@ -40,6 +40,8 @@ export async function algorithmsPage() {
     '# Algorithms',
     '',
     'Each table is in order of preference; [Choosing algorithms](library.md#choosing-algorithms) shows how to pass a list.',
+    'The [`x509v3-*`](x509.md#algorithms) and [`hmac-*`](call-home-identity.md#hmac--host-keys) keys need anchors or a',
+    'secret, and are listed on their own pages.',
     ...Object.entries(catalogue).flatMap(([kind, algorithms]) => [
       '',
       `## ${HEADINGS[kind]}`,

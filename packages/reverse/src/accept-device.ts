@@ -29,10 +29,6 @@ export interface DeviceOptions extends Omit<
   readonly credentials?: (device: Omit<Device, 'client'>) => Credentials | Promise<Credentials>;
 }
 
-export function checkDevices(devices: Devices): void {
-  readDevices(devices);
-}
-
 export interface AcceptDeviceOptions extends DeviceOptions, Pick<ConnectOptions, 'signal'> {
   readonly remote?: Address;
 }

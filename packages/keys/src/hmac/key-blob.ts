@@ -9,7 +9,7 @@ export const HmacKeyBlob = struct('hmac-* public key', { type: text, serverId: t
 const InnerKey = struct('public key', { type: text, fields: rest });
 
 /** The draft sets no bounds, but §7 warns that a server-id may be crafted. */
-export const SERVER_ID = /^\P{C}{1,255}$/u;
+export const SERVER_ID = /^[^\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}]{1,255}$/u;
 
 /** The host key inside. Undefined for other types; throws INVALID_KEY if it is damaged. */
 export function readHmacKey(type: string, blob: Uint8Array): { plainBlob: Uint8Array } | undefined {

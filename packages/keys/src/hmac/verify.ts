@@ -33,7 +33,13 @@ export function hmacVerifier(options: HmacVerifierOptions): (key: PublicKey) => 
       throw new SshError('HOST_KEY_REJECTED', `${key.type} is not among the hmac-* algorithms that are allowed.`);
     }
     const { serverId, hostKey, hmac } = HmacKeyBlob.decode(key.blob);
-    const found: unknown = await lookUp(serverId);
+    let found: unknown;
+    try {
+      found = await lookUp(serverId);
+    } catch (cause) {
+      const message = `The secrets function threw when asked about "${printable(serverId)}".`;
+      throw new SshError('HANDLER_FAILED', message, { cause });
+    }
     const secret = isSecret(found) ? secretBytes(found) : undefined;
     const needed = HASH_BYTES[hash];
     const usable = secret !== undefined && secret.length >= needed;

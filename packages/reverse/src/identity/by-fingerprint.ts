@@ -30,7 +30,7 @@ function table(pins: unknown): Lookup {
       if (fingerprint === undefined) {
         throw mistake(`The fingerprint of "${printable(id)}" must be SHA256:…, as ssh-keygen -l prints it.`);
       }
-      const owner = owners.get(fingerprint) ?? id;
+      const owner: string = owners.get(fingerprint) ?? id;
       if (owner !== id) {
         throw mistake(`"${printable(owner)}" and "${printable(id)}" have the same fingerprint. Give each its own key.`);
       }
