@@ -36,14 +36,15 @@ export async function keepCallingHome<User = string>(options: KeepCallingHomeOpt
   if (stored && !stored.exists) await stored.write(seed());
 
   const report = (message: string, cause: unknown) => {
-    const onError: (error: SshError) => unknown = options.onError ?? console.error;
-    return onError(new SshError('HANDLER_FAILED', message, { cause }));
+    const error = new SshError('HANDLER_FAILED', message, { cause });
+    Promise.resolve(error)
+      .then(options.onError ?? console.error)
+      .catch(console.error);
   };
   const emit = (event: CallHomeEvent) => {
     Promise.resolve(event)
       .then(onEvent)
-      .catch((cause: unknown) => report('The handler onEvent failed.', cause))
-      .catch(console.error);
+      .catch((cause: unknown) => report('The handler onEvent failed.', cause));
   };
   const dialler = new Dialler(stored ? stored.read() : check(seed()), { carriers, hangUpTimeout, emit });
 
@@ -51,7 +52,12 @@ export async function keepCallingHome<User = string>(options: KeepCallingHomeOpt
   const follow = () => {
     clearImmediate(following);
     following = undefined;
-    if (stored) dialler.reconfigure(stored.read());
+    try {
+      if (stored) dialler.reconfigure(stored.read());
+    } catch (cause) {
+      // A rollback cannot be refused, and may bring back what was there before the device started.
+      report('The datastore has a configuration that the device cannot use. Its calls stay as they were.', cause);
+    }
   };
   const watches = [
     // By the next turn, the reply to the rpc that made the change is on its way.
@@ -67,7 +73,10 @@ export async function keepCallingHome<User = string>(options: KeepCallingHomeOpt
   return {
     async reconfigure(next) {
       if (dialler.isClosed) throw new SshError('INVALID_STATE', 'The device has been closed.');
-      if (!stored) return dialler.reconfigure(check(next));
+      if (!stored) {
+        dialler.reconfigure(check(next));
+        return;
+      }
       await stored.write(next);
       follow();
     },
