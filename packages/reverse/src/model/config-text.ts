@@ -35,7 +35,7 @@ function parseXmlText(text: string): XmlElement {
   try {
     // The parser drops leading blank lines, which would put its line numbers off.
     return parseXml(
-      text.replace(/^(\s+)(<\?xml\s[^>]*\?>)?/, (_, blank: string, head = '<!---->') => `${head}${blank}`),
+      text.replace(/^(\s+)(<\?xml\s[^>]*\?>)?/, (_, blank: string, head?: string) => (head ?? '<!---->') + blank),
     );
   } catch (error) {
     throw error instanceof SshError ? unreadable(error.message) : error;
