@@ -213,6 +213,9 @@ importers:
       '@hawser/keys':
         specifier: 0.1.0
         version: link:../keys
+      '@hawser/netconf':
+        specifier: 0.1.0
+        version: link:../netconf
       '@hawser/ssh':
         specifier: 0.1.0
         version: link:../ssh
