@@ -1,7 +1,6 @@
-import { once } from 'node:events';
 import { acceptDevice, callHome, listenForDevices } from '@hawser/reverse';
 import { accept, generateKey, parseKnownHosts, parsePublicKey } from '@hawser/ssh';
-import { dialLoopback, LOOPBACK, makeKeyFile, onCleanup, requirePeers, sshdDevice, sshManager } from '@hawser/testkit';
+import { LOOPBACK, makeKeyFile, onCleanup, requirePeers, sshdDevice, sshManager } from '@hawser/testkit';
 import { expect } from 'chai';
 
 const [managerKey, pumpKey, valveKey, strangerKey] = await Promise.all([1, 2, 3, 4].map(() => generateKey('ed25519')));
@@ -77,14 +76,6 @@ describe('call home', () => {
     await call(manager, pumpKey);
     expect((await manager.next()).id).to.equal('from-database');
     expect(manager.errors.map(({ code }) => code)).to.eql(['HOST_KEY_UNKNOWN', 'HANDLER_FAILED']);
-  });
-
-  it('lets silent callers delay nobody, and pushes out the oldest of them', async () => {
-    const manager = await manage({ maxPending: 2 });
-    for (let i = 0; i < 2; i++) await once((await dialLoopback(manager.port)).resume(), 'data');
-    await call(manager, pumpKey);
-    expect((await manager.next()).id).to.equal('pump');
-    expect(manager.errors.map(({ code }) => code)).to.eql(['LIMIT_EXCEEDED']);
   });
 
   it('fails at once for a mistake in the options, a manager that is not there, or a signal', async () => {

@@ -1,6 +1,5 @@
 import { once } from 'node:events';
 import { createServer, type AddressInfo } from 'node:net';
-import type { Stream } from 'node:stream';
 import { LOOPBACK } from './loopback.ts';
 import { Output } from './output.ts';
 import { peerFile } from './peers/locate.ts';
@@ -25,8 +24,8 @@ export async function startHaproxy(
   const listener = createServer();
   await once(listener.listen(0, LOOPBACK), 'listening');
   const { port } = listener.address() as AddressInfo;
-  const stdio = ['ignore', 'ignore', 'pipe', listener as unknown as Stream] as const;
-  const { child } = spawnGroup(peerFile('haproxy', 'haproxy'), args, [...stdio], {});
+  const { fd } = (listener as unknown as { _handle: { fd: number } })._handle;
+  const { child } = spawnGroup(peerFile('haproxy', 'haproxy'), args, ['ignore', 'ignore', 'pipe', fd], {});
   listener.close();
   const log = new Output();
   child.stderr?.on('data', (chunk: Buffer) => log.append(chunk)).on('close', () => log.end());

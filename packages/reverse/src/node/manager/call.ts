@@ -42,6 +42,10 @@ export class Call {
     return this.socket.bytesRead > this.#headerLength;
   }
 
+  get wasSentAway(): boolean {
+    return this.#givenUp !== undefined && this.#givenUp.code !== 'TIMEOUT';
+  }
+
   /** Ends the step that is under way, which then fails with `reason`. */
   giveUp(reason: SshError): void {
     this.#givenUp ??= reason;
@@ -93,7 +97,6 @@ export class Call {
 
   isToBlameFor({ code }: SshError): boolean {
     if (this.#lookups > 0 || this.#lookupFailed || OUR_FAULTS.includes(code)) return false;
-    if (this.#givenUp) return code === 'TIMEOUT';
     return this.#waited < PATIENCE || (code !== 'CONNECTION_LOST' && code !== 'DISCONNECTED');
   }
 

@@ -76,21 +76,18 @@ class Reception<D extends { readonly id: string }> {
     const isProxied = this.#isBalancer(call.remote?.address ?? '');
     if (!isProxied && this.#refuses(call)) return;
     const leaver = this.#lobby.enter(call, performance.now());
-    if (leaver) {
-      const error = new SshError('LIMIT_EXCEEDED', 'Too many callers were waiting to log in. See maxPending.');
-      leaver.giveUp(error);
-      if (leaver === call) return this.#report(call, error);
-    }
+    if (leaver) this.#pushOut(leaver);
+    if (leaver === call) return;
     try {
       if (isProxied) await call.readProxyHeader(this.#timeout);
     } catch (error) {
       // The address is the balancer's, so it earns no penalty.
       this.#lobby.leave(call);
-      if (!isProbe(call, error as SshError)) this.#report(call, error as SshError);
+      if (!isQuiet(call, error as SshError)) this.#report(call, error as SshError);
       return;
     }
     if (this.#refuses(call)) return;
-    this.#lobby.queue(call, call.network);
+    this.#lobby.queue(call, call.network, performance.now());
     this.#admitSoon();
   }
 
@@ -103,6 +100,12 @@ class Reception<D extends { readonly id: string }> {
       call.giveUp(reason);
     }
     return this.roster.close();
+  }
+
+  #pushOut(call: Call): void {
+    const error = new SshError('LIMIT_EXCEEDED', 'Too many callers were waiting to log in, so this one was sent away.');
+    call.giveUp(error);
+    this.#report(call, error);
   }
 
   #refuses(call: Call): boolean {
@@ -119,6 +122,7 @@ class Reception<D extends { readonly id: string }> {
       this.#isAdmitting = false;
       clearTimeout(this.#timer);
       const now = performance.now();
+      for (const call of this.#lobby.expire(now)) this.#pushOut(call);
       for (const call of this.#lobby.admit(now, BATCH)) if (!this.#refuses(call)) void this.#answer(call);
       const deadline = this.#lobby.nextDeadline(now);
       if (deadline === undefined) return;
@@ -142,7 +146,7 @@ class Reception<D extends { readonly id: string }> {
   }
 
   #failed(call: Call, error: SshError): void {
-    if (isProbe(call, error)) return;
+    if (isQuiet(call, error)) return;
     const penalty = call.isToBlameFor(error) ? this.#throttle?.failed(call.network, performance.now()) : undefined;
     this.#report(call, error);
     if (penalty === undefined) return;
@@ -155,9 +159,9 @@ class Reception<D extends { readonly id: string }> {
   }
 }
 
-/** A health check hangs up without a word. */
-function isProbe(call: Call, { code }: SshError): boolean {
-  return code === 'CONNECTION_LOST' && !call.hasSpoken;
+/** A health check hangs up without a word, and a caller that we sent away has been reported already. */
+function isQuiet(call: Call, { code }: SshError): boolean {
+  return call.wasSentAway || (code === 'CONNECTION_LOST' && !call.hasSpoken);
 }
 
 /** A handler that throws must not stop the listener. */

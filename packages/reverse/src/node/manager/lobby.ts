@@ -13,13 +13,15 @@ const TURNS = 128;
 const TURN_LENGTH = 2000;
 /** When the lobby is full, these shares of the time limit are safe from being pushed out. */
 const GRACE = { silent: 1 / 30, speaking: 1 / 3 };
+/** In time limits: the wait after which a caller may hang up before it is done, and after which it surely has. */
+const WAIT = { long: 1 / 3, hopeless: 4 };
 
 export class Lobby<V extends Visitor> {
   readonly #capacity: number;
   readonly #timeout: number;
   /** Networks take turns, so that a crowd from one does not hold up the others. */
-  readonly #queues = new Map<string, Set<V>>();
-  readonly #queued = new Map<V, string>();
+  readonly #queues = new Map<string, V[]>();
+  readonly #queued = new Map<V, { readonly network: string; readonly since: number }>();
   /** Each of these has the time of entry, the earliest first. The last two are parts of the first. */
   readonly #active = new Map<V, number>();
   readonly #silent = new Map<V, number>();
@@ -34,7 +36,7 @@ export class Lobby<V extends Visitor> {
     return [...this.#active.keys(), ...this.#queued.keys()];
   }
 
-  /** Gives the one that has to go for lack of room: one that has stalled, or else the newcomer, on whom no work is lost. */
+  /** Gives the one that has to go for lack of room: one that has stalled or waited long, or else the newcomer, on whom no work is lost. */
   enter(visitor: V, now: number): V | undefined {
     const isFull = this.#active.size + this.#queued.size >= this.#capacity;
     const leaver = isFull ? (this.#stalled(now) ?? visitor) : undefined;
@@ -43,10 +45,23 @@ export class Lobby<V extends Visitor> {
     return leaver;
   }
 
-  queue(visitor: V, network: string): void {
+  queue(visitor: V, network: string, now: number): void {
     this.leave(visitor);
-    this.#queued.set(visitor, network);
-    this.#queues.set(network, (this.#queues.get(network) ?? new Set<V>()).add(visitor));
+    this.#queued.set(visitor, { network, since: now });
+    const queue = this.#queues.get(network);
+    if (queue) queue.push(visitor);
+    else this.#queues.set(network, [visitor]);
+  }
+
+  /** Takes out those that have waited so long that their turn would be of no use. */
+  expire(now: number): V[] {
+    const expired: V[] = [];
+    for (const [visitor, { since }] of this.#queued) {
+      if (now - since < this.#timeout * WAIT.hopeless) break;
+      this.leave(visitor);
+      expired.push(visitor);
+    }
+    return expired;
   }
 
   /** Up to `limit` visitors whose handshakes are to begin now. */
@@ -56,7 +71,7 @@ export class Lobby<V extends Visitor> {
     const admitted: V[] = [];
     // A network that is put back comes round again in this same loop.
     for (const [network, queue] of this.#queues) {
-      const [visitor] = queue;
+      const visitor = this.#nextOf(queue, now);
       if (!visitor || admitted.length >= Math.min(limit, TURNS - this.#turns.size)) break;
       this.leave(visitor);
       if (this.#queues.delete(network)) this.#queues.set(network, queue);
@@ -68,11 +83,12 @@ export class Lobby<V extends Visitor> {
 
   leave(visitor: V): void {
     for (const part of [this.#active, this.#silent, this.#turns]) part.delete(visitor);
-    const network = this.#queued.get(visitor);
+    const network = this.#queued.get(visitor)?.network;
     if (network === undefined) return;
     this.#queued.delete(visitor);
-    const queue = this.#queues.get(network);
-    if (queue?.delete(visitor) && queue.size === 0) this.#queues.delete(network);
+    const queue = this.#queues.get(network) ?? [];
+    queue.splice(queue.indexOf(visitor), 1);
+    if (queue.length === 0) this.#queues.delete(network);
   }
 
   /** When `admit` will have somebody, even if nobody leaves. */
@@ -80,6 +96,13 @@ export class Lobby<V extends Visitor> {
     if (this.#queued.size === 0) return undefined;
     const [since = now] = this.#turns.values();
     return this.#turns.size < TURNS ? now : since + TURN_LENGTH;
+  }
+
+  /** In a long queue the newest goes first. Otherwise every turn would go to a caller that is about to give up. */
+  #nextOf(queue: readonly V[], now: number): V | undefined {
+    const [first] = queue;
+    const since = (first && this.#queued.get(first)?.since) ?? now;
+    return now - since < this.#timeout * WAIT.long ? first : queue.at(-1);
   }
 
   #activate(visitor: V, now: number): void {
@@ -102,6 +125,8 @@ export class Lobby<V extends Visitor> {
       if (now - since < this.#timeout * GRACE.silent) break;
       if (!visitor.hasSpoken) return visitor;
     }
+    const [waiting] = this.#queued;
+    if (waiting && now - waiting[1].since >= this.#timeout * WAIT.long) return waiting[0];
     const [oldest] = this.#active;
     return oldest && now - oldest[1] >= this.#timeout * GRACE.speaking ? oldest[0] : undefined;
   }
