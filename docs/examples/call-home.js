@@ -1,6 +1,6 @@
-// A device dials its manager, and the manager runs a command on it.
+// A device keeps calling its manager, and the manager runs a command on it.
 import { generateKey, parseKnownHosts } from 'hawser';
-import { callHome, listenForDevices } from 'hawser/reverse';
+import { keepCallingHome, listenForDevices } from 'hawser/reverse';
 
 const deviceKey = await generateKey('ed25519');
 const managerKey = await generateKey('ed25519');
@@ -12,15 +12,17 @@ const manager = await listenForDevices({
   privateKey: managerKey,
 });
 
-await callHome({
-  host: manager.host,
-  port: manager.port,
-  hostKeys: [deviceKey],
+const device = await keepCallingHome({
+  config: {
+    applications: [{ name: 'control', servers: [{ host: manager.host, port: manager.port }], hostKeys: ['main'] }],
+  },
+  hostKeys: { main: deviceKey },
   auth: { publicKey: ({ key }) => key.equals(managerKey.publicKey) },
   exec: ({ stdout }) => stdout.write('2.4 bar'),
 });
 
 for await (const { id, client } of manager) {
   console.log(`${id}: ${(await client.run('pressure')).stdout}`);
+  await device.close();
   await manager.close();
 }

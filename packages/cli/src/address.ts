@@ -9,9 +9,11 @@ export function parseListenAddress(text: string): { host: string | undefined; po
   throw new UsageError(`Cannot listen on "${text}". Give a port up to 65535, as in 2222, 0.0.0.0:2222 or [::1]:2222.`);
 }
 
-/** `HOST:PORT` or `[IPV6]:PORT`. */
-export function parseDialAddress(text: string): { host: string; port: number } {
-  const { host, port } = split(text) ?? {};
+/** `HOST:PORT` or `[IPV6]:PORT`. With a default, the port may be left out. */
+export function parseDialAddress(text: string, defaultPort?: number): { host: string; port: number } {
+  // A bare number is a port whose host was forgotten.
+  const lacksPort = defaultPort !== undefined && !/(?:^|:)\d+$/.test(text);
+  const { host, port } = split(lacksPort ? `${text}:${defaultPort}` : text) ?? {};
   if (host && port) return { host, port };
   throw new UsageError(`Cannot dial "${text}". Give a host and a port, as in manager.example:4334 or [::1]:4334.`);
 }

@@ -28,11 +28,11 @@ export const commands = new Map<string, Command>([
     },
   ],
   ['serve', { summary: 'Be an SSH server for the current user', load: () => import('./serve/command.ts') }],
-  ['call-home', { summary: 'Dial a manager, then be the SSH server', load: () => import('./call-home/command.ts') }],
+  ['call-home', { summary: 'Keep calling a manager, and be its server', load: () => import('./call-home/command.ts') }],
   [
     'manage',
     {
-      summary: 'Take calls from devices, then be the SSH client',
+      summary: 'Take calls from devices, and be their client',
       load: () => import('./manage/command.ts'),
       failureCode: 255,
     },

@@ -1,6 +1,5 @@
 import { appendFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { PassThrough } from 'node:stream';
 import {
   listenOnLoopback,
   makeKeyFile,
@@ -12,10 +11,11 @@ import {
   tempFolder,
 } from '@hawser/testkit';
 import { expect } from 'chai';
-import { copyPrefixed } from '../src/manage/prefixed-lines.ts';
+import { asText } from '../src/manage/events.ts';
+import { linesOf } from '../src/manage/lines.ts';
 import { service, startManage } from './launch.ts';
 
-const callHome = (port, { flags }) => ['call-home', '--to', `127.0.0.1:${port}`, '--user', 'admin', ...flags];
+const callHome = (port, { flags }) => ['call-home', '--once', '--to', `127.0.0.1:${port}`, '--user', 'admin', ...flags];
 
 describe('hawser manage', () => {
   needsPeers('ssh', 'sshd');
@@ -103,25 +103,24 @@ describe('hawser manage', () => {
 
 describe("a device's output", () => {
   async function prefixed(chunks) {
-    const to = new PassThrough();
-    const written = to.toArray();
-    await copyPrefixed(chunks, to, '> ');
-    to.end();
-    return Buffer.concat(await written).toString();
+    let shown = '';
+    for await (const lines of linesOf(chunks))
+      for (const text of lines) shown += `${asText({ event: 'output', id: 'b', stream: 'stdout', text })[0].text}\n`;
+    return shown;
   }
 
   it('gives the same lines however it is split', async () => {
     const bytes = [...Buffer.from('å\tb\r\n\nover\rwritten')].map((byte) => Uint8Array.of(byte));
-    expect(await prefixed(bytes)).to.equal('> å\tb\n> \n> over\\x0dwritten\n');
+    expect(await prefixed(bytes)).to.equal('b: å\tb\nb: \nb: over\\x0dwritten\n');
   });
 
   it('is broken into lines if it has none', async () => {
     const text = await prefixed(Array(10).fill(Buffer.alloc(30_000, 'x')));
-    expect(text.split('\n').map((line) => line.length)).to.deep.equal([90_002, 90_002, 90_002, 30_002, 0]);
+    expect(text.split('\n').map((line) => line.length)).to.deep.equal([90_003, 90_003, 90_003, 30_003, 0]);
   });
 });
 
-describe('hawser call-home', () => {
+describe('hawser call-home --once', () => {
   needsPeers('ssh');
 
   for (const provider of ['node', 'portable']) {

@@ -56,7 +56,7 @@ describe('hawser demo', () => {
       );
     }
     expect(usual).to.match(/output +Ahoy sailor, this is the server/);
-    expect(reversed).to.match(/output +Ahoy sailor, this is the device/);
+    expect(reversed).to.match(/data=<rpc><get-config>[^]*configuration of buoy-7[^]*<name>harbour<\/name>/);
     expect(stdout.split('\n').filter((line) => line.length > 80 || line.includes('\x1b'))).to.be.empty;
   });
 });

@@ -146,7 +146,9 @@ describe('choosing algorithms', () => {
       { ...login, options: { ...OLD, HostKeyAlgorithms: 'ssh-dss' } },
       'echo in',
     );
-    expect((await runHawser(['call-home', '--to', `127.0.0.1:${port}`, '--legacy', ...flags])).exitCode).to.equal(0);
+    expect(
+      (await runHawser(['call-home', '--once', '--to', `127.0.0.1:${port}`, '--legacy', ...flags])).exitCode,
+    ).to.equal(0);
     expect((await result).stdout).to.equal('in\n');
   });
 

@@ -102,7 +102,9 @@ describe('logins to hawser serve', () => {
     const manager = startHawser(manage, askpass(['manager']));
     const { flags } = await service({ hostKeys: [hostKey], userKeys: [authority], keyOptions: 'cert-authority' });
     const to = `127.0.0.1:${await listeningPort(manager)}`;
-    expect((await runHawser(['call-home', '--to', to, ...flags], askpass(['device']))).exitCode).to.equal(0);
+    const called = runHawser(['call-home', '--once', '--to', to, ...flags], askpass(['device']));
     await manager.stdout.waitFor(/^buoy-7: ahoy\n/);
+    manager.kill('SIGTERM');
+    expect((await called).exitCode).to.equal(0);
   });
 });

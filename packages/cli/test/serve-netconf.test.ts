@@ -146,10 +146,12 @@ describe('hawser manage --netconf', () => {
   let device, file;
   before(async () => ([device, file] = [await service(), join(tempFolder(), 'running.xml')]));
 
-  async function call(rest) {
+  async function call(rest, last = undefined) {
     const { manager, port } = await startManage(`buoy ${device.hostKey.publicLine}\n`, 'admin', device.userKey, rest);
     const flags = ['--to', `127.0.0.1:${port}`, '--user', 'admin', '--netconf', file, ...device.flags];
-    const { exitCode, stderr } = await runHawser(['call-home', ...flags]);
+    const called = runHawser(['call-home', '--once', ...flags]);
+    if (last) await manager.stdout.waitFor(last).then(() => manager.kill('SIGTERM'));
+    const { exitCode, stderr } = await called;
     expect(exitCode, stderr).to.equal(0);
     return manager;
   }
@@ -160,9 +162,7 @@ describe('hawser manage --netconf', () => {
     expect(edited.stdout).to.match(/^<rpc-reply .*<ok\/>/s);
     expect(edited.exitCode).to.equal(0);
 
-    const manager = await call(['--netconf', 'get-config']);
-    await manager.stdout.waitFor(/^buoy: +<depth xmlns="urn:test">12<\/depth>$/m);
-    manager.kill('SIGTERM');
+    const manager = await call(['--netconf', 'get-config'], /^buoy: +<depth xmlns="urn:test">12<\/depth>$/m);
     expect((await manager.exit).exitCode).to.equal(0);
   });
 

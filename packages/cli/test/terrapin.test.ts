@@ -59,6 +59,7 @@ describe('a peer without strict KEX', () => {
     const { flags } = await service({ userKeys: [key] });
     const { stderr, exitCode } = await runHawser([
       'call-home',
+      '--once',
       '--to',
       `127.0.0.1:${port}`,
       '--user',

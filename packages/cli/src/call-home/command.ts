@@ -1,26 +1,60 @@
-import { callHome } from '@hawser/reverse';
-import { formatAddress, parseDialAddress } from '../address.ts';
+import { keepCallingHome, type CallHomeEvent } from '@hawser/reverse';
+import { formatAddress } from '../address.ts';
 import { defineCommand, parseFlags } from '../flags.ts';
 import { log } from '../log.ts';
-import { serveOne } from '../serve/outcome.ts';
-import { addServiceFlags, withService, type ServiceFlags } from '../serve/service.ts';
-import { stopSignal } from '../stop-signal.ts';
+import { withService, type Service } from '../serve/service.ts';
+import { aborted, stopSignal } from '../stop-signal.ts';
+import { firstApplication, serversOf, lastingConfig } from './configuration.ts';
+import { addCallHomeFlags, checkFlags, type CallHomeFlags } from './flags.ts';
+import { Identities } from './identities.ts';
+import { callOnce } from './one-call.ts';
+import { QuietLog } from './quiet-log.ts';
 
 const DESCRIPTION =
-  'Dials a manager once, and is the SSH server on that connection. ' +
-  'Exits with 0 if the manager logged in and the connection ended in order.';
+  'Dials a manager, and is the SSH or TLS server on that connection. It calls again until it is stopped.';
 
 export async function run(args: readonly string[]): Promise<number> {
-  const command = defineCommand('call-home', DESCRIPTION).requiredOption('--to <host:port>', 'the manager');
-  if (!parseFlags(addServiceFlags(command), args)) return 0;
-  const flags = command.opts<ServiceFlags & { to: string }>();
-  const { host, port } = parseDialAddress(flags.to);
+  const command = addCallHomeFlags(defineCommand('call-home', DESCRIPTION));
+  if (!parseFlags(command, args)) return 0;
+  const flags = command.opts<CallHomeFlags>();
+  checkFlags(flags);
+  // A mistyped address shows before any passphrase is asked for.
+  serversOf(flags);
+  const [identities, failures] = [new Identities(flags), new QuietLog()];
 
-  await withService(flags, async (service) => {
-    const signal = stopSignal();
-    const connection = await callHome({ ...service.options, host, port, signal });
-    log(`Connected to ${formatAddress(host, port)}`);
-    await serveOne(connection, 'manager', service, signal);
+  async function call(service: Service): Promise<void> {
+    const names = [...identities[flags.tls ? 'tls' : 'ssh'].keys()];
+    const datastore = service.netconf?.datastore;
+    const stop = stopSignal();
+    if (flags.once) return callOnce(firstApplication(flags, names, datastore), identities, service, stop);
+    const device = await keepCallingHome({
+      ...service.options,
+      config: lastingConfig(flags, names, datastore),
+      datastore,
+      netconf: service.netconf?.server,
+      hostKeys: Object.fromEntries(identities.ssh),
+      tls: Object.fromEntries(identities.tls),
+      onEvent: (event) => logEvent(event, service, failures),
+    });
+    await aborted(stop);
+    await device.close();
+  }
+
+  await withService(flags, call, {
+    loadHostKeys: (crypto) => identities.load(crypto),
+    logRefusal: (text) => failures.say(text),
   });
   return 0;
+}
+
+async function logEvent(event: CallHomeEvent, { explain }: Service, failures: QuietLog): Promise<void> {
+  const where = `${event.application} at ${formatAddress(event.server.host, event.server.port)}`;
+  if (event.type === 'connected') {
+    failures.forget(`Call to ${where} `);
+    log(`Connected to ${where}, which logged in as "${event.username}"`);
+  } else if (event.type === 'closed') {
+    log(`Call to ${where} ended. ${event.error.message}`);
+  } else if (event.type === 'failed') {
+    failures.say(`Call to ${where} failed, and will be tried again. ${await explain(event.error)}`);
+  }
 }

@@ -1,11 +1,12 @@
-import { callHome, listenForDevices } from '@hawser/reverse';
+import { memoryDatastore, netconfServer, openNetconf } from '@hawser/netconf';
+import { keepCallingHome, listenForDevices } from '@hawser/reverse';
 import { connect, generateKey, listen, type Client, type PrivateKey, type ServerOptions } from '@hawser/ssh';
 import { defineCommand, parseFlags } from '../flags.ts';
-import { heading, narrator, paragraph, row } from './narration.ts';
+import { heading, listing, narrator, paragraph, row } from './narration.ts';
 
 const DESCRIPTION =
   'Starts an SSH server on loopback with throwaway keys, logs in and runs a command, and shows each message as it ' +
-  'passes. Then does it again with the roles reversed. It reads and writes no file.';
+  'passes. Then a device calls home, and its configuration is read over NETCONF. It reads and writes no file.';
 
 const HOST = '127.0.0.1';
 const USERNAME = 'sailor';
@@ -30,7 +31,7 @@ export async function run(args: readonly string[]): Promise<number> {
 }
 
 async function clientDials(keys: Keys): Promise<void> {
-  const server = await listen({ host: HOST, port: 0, ...serverOptions(keys, 'the server') });
+  const server = await listen({ host: HOST, port: 0, hostKeys: [keys.host], auth: authOf(keys), exec });
   heading('1. A client dials a server');
   paragraph(`The server listens on ${HOST}:${server.port}.`);
   paragraph('--> is from the client, and <-- is from the server.');
@@ -64,30 +65,38 @@ async function serverDials(keys: Keys): Promise<void> {
       negotiate: 'Negotiate. Only the TCP connection is reversed; SSH is the same as before.',
       exchange: 'Exchange keys. The host key tells the manager which device is calling.',
       login: 'Log in. The manager logs in to the device, and only to one that it knows.',
-      command: 'Run a command, on the machine that dialled.',
+      command: 'Speak NETCONF, on a channel. Each side says hello, and the manager asks for the configuration.',
       close: 'Hang up.',
     }),
   });
   heading('2. The roles reversed: call home (RFC 8071)');
   paragraph(`A device dials its manager on ${HOST}:${manager.port}, and is then the SSH server.`);
   paragraph('--> is from the manager, and <-- is from the device.');
-  const call = await callHome({ host: HOST, port: manager.port, ...serverOptions(keys, 'the device') });
-  await call.loggedIn;
-  for await (const { client } of manager) {
-    await greet(client);
-    await manager.close();
+  const datastore = memoryDatastore();
+  const device = await keepCallingHome({
+    config: { applications: [{ name: 'harbour', servers: [{ host: HOST, port: manager.port }], hostKeys: ['main'] }] },
+    hostKeys: { main: keys.host },
+    auth: authOf(keys),
+    datastore,
+    netconf: netconfServer({ datastore }),
+  });
+  for await (const { id, client } of manager) {
+    const session = await openNetconf(client);
+    const reply = await session.getConfig();
+    await session.close();
+    await Promise.all([manager.close(), device.close()]);
+    paragraph('');
+    paragraph(`The configuration of ${id}, which says whom it calls. A manager can edit it too.`);
+    listing(reply.root.find('data/reverse-ssh')?.toString({ indent: '  ' }) ?? '');
   }
-  await call.close();
+}
+
+function authOf(keys: Keys): ServerOptions['auth'] {
+  return { publicKey: ({ username, key }) => username === USERNAME && key.equals(keys.user.publicKey) };
 }
 
 /** The command is answered in this process, so the demo needs no shell and offers none. */
-function serverOptions(keys: Keys, name: string): ServerOptions {
-  return {
-    hostKeys: [keys.host],
-    auth: { publicKey: ({ username, key }) => username === USERNAME && key.equals(keys.user.publicKey) },
-    exec: ({ stdout, user }) => stdout.write(`Ahoy ${user}, this is ${name}.\n`),
-  };
-}
+const exec: ServerOptions['exec'] = ({ stdout, user }) => stdout.write(`Ahoy ${user}, this is the server.\n`);
 
 async function greet(client: Client): Promise<void> {
   const { stdout, exitCode } = await client.run('greet');

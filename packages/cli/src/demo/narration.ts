@@ -51,6 +51,10 @@ export function row(label: string, value: string): void {
   void print(`  ${label.padEnd(11)}${styled('bold', value)}`);
 }
 
+export function listing(lines: string): void {
+  void print(lines.replace(/^/gm, '  '));
+}
+
 function wrap(words: readonly string[], width: number, gap: string): string[] {
   const lines: string[] = [];
   for (const word of words) {

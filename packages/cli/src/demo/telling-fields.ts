@@ -10,7 +10,7 @@ const TELLING: Readonly<Record<string, readonly string[]>> = {
   SERVICE_REQUEST: ['service'],
   USERAUTH_REQUEST: ['username', 'method', 'key', 'signature'],
   CHANNEL_OPEN: ['channelType', 'window'],
-  CHANNEL_REQUEST: ['name', 'command', 'status'],
+  CHANNEL_REQUEST: ['name', 'command', 'subsystem', 'status'],
   CHANNEL_DATA: ['data'],
   DISCONNECT: ['description'],
 };
@@ -28,5 +28,12 @@ function show({ name, value }: TracedField): string {
   }
   if (!(value instanceof Uint8Array)) return printable(String(value));
   if (name === 'hostKey' || name === 'key') return PublicKey.fromBlob(value).fingerprint();
-  return name === 'data' ? printable(JSON.stringify(new TextDecoder().decode(value))) : `(${value.length} bytes)`;
+  return name === 'data' ? showData(value) : `(${value.length} bytes)`;
+}
+
+/** Of a NETCONF message, only its first elements. */
+function showData(bytes: Uint8Array): string {
+  const text = new TextDecoder().decode(bytes);
+  const tags = [...text.matchAll(/<([\w-]+)/g)].slice(0, 2).map(([start]) => `${start}>`);
+  return printable(tags.length > 0 ? `${tags.join('')}… (${bytes.length} bytes)` : JSON.stringify(text));
 }

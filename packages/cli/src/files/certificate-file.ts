@@ -34,13 +34,18 @@ export async function loadCertifiedKeys(
   const signers: Signer[] = [];
   for (const path of paths) {
     const key = await loadPrivateKey(path, role === 'host' ? 'the host key' : 'the identity', crypto);
-    const certificate = readCertificate(path + CERTIFICATE_SUFFIX, role);
-    if (certificate && !certificate.plain.equals(key.publicKey)) {
-      throw unusable(path + CERTIFICATE_SUFFIX, `It is for another key than ${path}. Renew it or remove it.`);
-    }
-    signers.push(...(certificate ? [withCertificate(key, certificate), key] : [key]));
+    signers.push(...[certifiedBeside(path, key, role) ?? [], key].flat());
   }
   return signers;
+}
+
+/** The key that was read from `path`, as the certificate that lies beside it, if one does. */
+export function certifiedBeside(path: string, key: Signer, role: Role): Signer | undefined {
+  const certificate = readCertificate(path + CERTIFICATE_SUFFIX, role);
+  if (certificate && !certificate.plain.equals(key.publicKey)) {
+    throw unusable(path + CERTIFICATE_SUFFIX, `It is for another key than ${path}. Renew it or remove it.`);
+  }
+  return certificate && withCertificate(key, certificate);
 }
 
 function unusable(path: string, why: string): Failure {

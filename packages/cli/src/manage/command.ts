@@ -1,123 +1,95 @@
-import { listenForDevices, type Device, type Manager } from '@hawser/reverse';
-import { formatAddress, parseListenAddress } from '../address.ts';
-import { addAlgorithmFlags, chooseByFlags, type AlgorithmFlags } from '../algorithms/flags.ts';
-import { terrapinWarning } from '../algorithms/report.ts';
-import { CRYPTO_PROVIDERS, type ProviderName } from '../crypto-providers.ts';
+import type { Manager } from '@hawser/reverse';
+import { chooseByFlags } from '../algorithms/flags.ts';
 import { Failure, UsageError } from '../failure.ts';
-import { loadCertifiedKeys } from '../files/certificate-file.ts';
-import { collect, defineCommand, parseFlags } from '../flags.ts';
+import { defineCommand, parseFlags } from '../flags.ts';
 import { log } from '../log.ts';
-import { addOperationFlags, givenFlags, type OperationFlags } from '../netconf/flags.ts';
-import { planJob, type Job } from '../netconf/operations.ts';
-import { exitCodeOf, runJob } from '../netconf/run-job.ts';
+import { givenFlags } from '../netconf/flags.ts';
+import { planJob } from '../netconf/operations.ts';
+import { exitCodeOf, unlessStopped } from '../netconf/run-job.ts';
 import { print } from '../output.ts';
 import { relay, throwUnlessReaderLeft } from '../relay.ts';
-import { cryptoFlag, listenFlag } from '../shared-flags.ts';
 import { aborted, stopSignal } from '../stop-signal.ts';
-import { Reception } from './reception.ts';
-import { reportPresence, runJobPrefixed, runPrefixed } from './visits.ts';
+import { addManageFlags, checkFlags, type ManageFlags } from './flags.ts';
+import { listenForSsh, listenForTls } from './listeners.ts';
+import { Reception, turnedAway } from './reception.ts';
+import { Reporter } from './reporter.ts';
+import { connectionOf, runOn, visit, type AnyDevice, type Task } from './visits.ts';
 
 const DESCRIPTION =
-  'Takes calls from devices, logs in to each, and runs the command or the NETCONF operation on it. ' +
-  'Without either, reports devices as they come and go.';
+  'Takes calls from devices, by default on loopback port 4334, or 4335 with --tls. It logs in to each, runs the ' +
+  'command or the NETCONF operation once for each call, stays connected, and reports devices as they come and go.';
 
-interface Flags extends AlgorithmFlags, OperationFlags {
-  readonly netconf?: string;
-  readonly listen: string;
-  readonly devices: string;
-  readonly login: string;
-  readonly identity: readonly string[];
-  readonly once?: true;
-  readonly crypto: ProviderName;
+interface Shift {
+  readonly manager: Manager<AnyDevice>;
+  readonly reception: Reception;
+  readonly reporter: Reporter;
+  readonly task: Task | undefined;
+  readonly stop: AbortSignal;
 }
 
 export async function run(args: readonly string[]): Promise<number> {
-  const command = defineCommand('manage', DESCRIPTION)
-    .usage('[options] [-- command... | --netconf OPERATION [FILE]]')
-    .argument('[command...]')
-    .addOption(listenFlag().makeOptionMandatory())
-    .requiredOption('--devices <file>', 'who may call: known_hosts syntax, with device ids for host names')
-    .requiredOption('-l, --login <user>', 'the name to log in under')
-    .requiredOption('-i, --identity <file>', 'a private key to log in with; can be repeated', collect)
-    .option('--once', 'serve the first known device, pass its output through, and exit with its status')
-    .option('--netconf <operation>', 'run this in place of a command')
-    .addOption(cryptoFlag());
-  if (!parseFlags(addOperationFlags(addAlgorithmFlags(command)), args)) return 0;
-  const flags = command.opts<Flags>();
+  const command = addManageFlags(defineCommand('manage', DESCRIPTION));
+  if (!parseFlags(command, args)) return 0;
+  const flags = command.opts<ManageFlags>();
+  checkFlags(flags, command.args);
   const task = await taskOf(flags, command.args);
-
-  const address = parseListenAddress(flags.listen);
   const choice = await chooseByFlags(flags);
-  const crypto = CRYPTO_PROVIDERS[flags.crypto];
-  const privateKey = await loadCertifiedKeys(flags.identity, 'user', crypto);
-  const reception = new Reception(flags.devices, { once: flags.once === true, choice });
-  const stop = stopSignal();
-  const manager = await listenForDevices({
-    ...address,
-    ...choice.options,
-    ...reception.options,
-    username: flags.login,
-    privateKey,
-    crypto,
-  });
-  log(`Listening on ${formatAddress(manager.host, manager.port)}`);
-  void aborted(stop).then(() => manager.close());
 
-  try {
-    if (flags.once) return await serveFirst(await Promise.race([firstDevice(manager), reception.failure]), task, stop);
-    await serveAll(manager, task);
-    return 0;
-  } finally {
-    await manager.close();
-  }
+  const [once, json] = [flags.once === true, flags.json === true];
+  const reporter = new Reporter({ json, presence: task === undefined ? 'result' : once ? 'nowhere' : 'note' });
+  const reception = new Reception(reporter, { once, choice });
+  const manager = await (flags.tls ? listenForTls(flags, reception, task) : listenForSsh(flags, reception, choice));
+  const stop = stopSignal();
+  void reporter.tell({ event: 'listening', address: manager.host, port: manager.port });
+  void Promise.race([aborted(stop), aborted(reporter.broken)]).then(() => manager.close());
+
+  const shift = { manager, reception, reporter, task, stop };
+  const status = await (once ? serveFirst(shift, json) : serveAll(shift)).finally(() => manager.close());
+  if (reporter.writeError) throwUnlessReaderLeft(reporter.writeError);
+  return status;
 }
 
-/** A command line, a NETCONF job, or nothing. */
-type Task = string | Job | undefined;
-
-async function taskOf(flags: Flags, words: readonly string[]): Promise<Task> {
+async function taskOf(flags: ManageFlags, words: readonly string[]): Promise<Task | undefined> {
   if (flags.netconf !== undefined) return planJob([flags.netconf, ...words], flags);
   const [idle] = givenFlags(flags);
   if (idle !== undefined) throw new UsageError(`${idle} needs --netconf OPERATION.`);
   return words.join(' ') || undefined;
 }
 
-function warnOfTerrapin({ id, client: { algorithms } }: Device): void {
-  if (algorithms.terrapin) log(`${id}: ${terrapinWarning('device', algorithms)}`);
+/** Ends when the manager is closed. */
+async function serveAll({ manager, reception, reporter, task, stop }: Shift): Promise<number> {
+  const visits = new Set<Promise<unknown>>();
+  for await (const device of manager) {
+    reception.arrived(device);
+    if (task === undefined) continue;
+    const under: Promise<unknown> = visit(device, task, reporter, stop).then(() => visits.delete(under));
+    visits.add(under);
+  }
+  await Promise.all(visits);
+  return 0;
 }
 
-async function firstDevice(manager: Manager): Promise<Device> {
+async function serveFirst(shift: Shift, json: boolean): Promise<number> {
+  const { manager, reception, reporter, task, stop } = shift;
+  const device = await Promise.race([firstDevice(manager), reception.failure]);
+  reception.arrived(device);
+  void turnAwayOthers(shift);
+  if (task === undefined) return connectionOf(device).closed.then(() => 0);
+  if (!json && typeof task !== 'string')
+    return exitCodeOf(await unlessStopped(task, stop, () => runOn(device, task, { print, inform: log })), 'manage');
+  if (!json && typeof task === 'string' && 'client' in device) return relay(await device.client.exec(task), undefined);
+  return visit(device, task, reporter, stop);
+}
+
+async function firstDevice(manager: Manager<AnyDevice>): Promise<AnyDevice> {
   for await (const device of manager) return device;
   throw new Failure('Stopped before any known device had called.');
 }
 
-async function serveFirst(device: Device, task: Task, stop: AbortSignal): Promise<number> {
-  warnOfTerrapin(device);
-  if (typeof task === 'string') return relay(await device.client.exec(task), undefined);
-  if (task) return exitCodeOf(await runJob(device.client, task, { print, inform: log }, stop), 'manage');
-  const writeError = await reportPresence(device);
-  if (writeError) throwUnlessReaderLeft(writeError);
-  return 0;
-}
-
-function visitWith(device: Device, task: Task): Promise<Error | undefined> {
-  if (task === undefined) return reportPresence(device);
-  return typeof task === 'string' ? runPrefixed(device, task) : runJobPrefixed(device, task);
-}
-
-/** Ends when the manager is closed, or when there is nowhere left to print. */
-async function serveAll(manager: Manager, task: Task): Promise<void> {
-  const visits = new Set<Promise<void>>();
-  let writeError: Error | undefined;
+/** Over TLS there is no login to withhold. */
+async function turnAwayOthers({ manager, reception }: Shift): Promise<void> {
   for await (const device of manager) {
-    warnOfTerrapin(device);
-    const visit = visitWith(device, task).then((error) => {
-      visits.delete(visit);
-      writeError ??= error;
-      if (error) void manager.close();
-    });
-    visits.add(visit);
+    void connectionOf(device).close();
+    await reception.onError(turnedAway(device.id), device.remote);
   }
-  await Promise.all(visits);
-  if (writeError) throwUnlessReaderLeft(writeError);
 }

@@ -1,68 +1,63 @@
-/** What is done with one device among many. Each resolves with the error that ended standard output, if any. */
-import type { Device } from '@hawser/reverse';
-import { SshError, type Exit } from '@hawser/ssh';
-import { printable } from '@hawser/wire';
-import { formatPeer } from '../address.ts';
+/** What is done with one device among many. The connection stays up afterwards, or the device would call again. */
+import type { Device, TlsDevice } from '@hawser/reverse';
+import { SshError, type ChannelReader } from '@hawser/ssh';
 import { Failure } from '../failure.ts';
-import { log } from '../log.ts';
 import type { Job } from '../netconf/operations.ts';
-import { inSession } from '../netconf/run-job.ts';
-import { print } from '../output.ts';
-import { endedInOrder } from '../serve/outcome.ts';
-import { copyPrefixed } from './prefixed-lines.ts';
+import { inSession, runSteps, type Outcome, type Outlet } from '../netconf/run-job.ts';
+import { NO_STATUS } from '../relay.ts';
+import { linesOf } from './lines.ts';
+import type { Reporter } from './reporter.ts';
 
-export async function reportPresence({ id, client, remote }: Device): Promise<Error | undefined> {
-  const writeError = await print(`${printable(id)}: connected from ${formatPeer(remote)}`);
-  if (writeError) return writeError;
-  const end = await client.closed;
-  if (!endedInOrder(end)) log(`${id}: ${end.message}`);
-  return print(`${printable(id)}: disconnected`);
+export type AnyDevice = Device | TlsDevice;
+
+/** A command line or a NETCONF job. */
+export type Task = string | Job;
+
+export function connectionOf(device: AnyDevice): { readonly closed: Promise<SshError>; close(): Promise<void> } {
+  return 'client' in device ? device.client : device.netconf;
 }
 
-export async function runPrefixed({ id, client }: Device, commandLine: string): Promise<Error | undefined> {
-  const prefix = `${printable(id)}: `;
-  try {
-    const command = await client.exec(commandLine);
-    void command.stdin.end();
-    const stderr = Promise.allSettled([copyPrefixed(command.stderr, process.stderr, prefix)]);
-    const writeError = await copyPrefixed(command.stdout, process.stdout, prefix);
-    if (writeError) return writeError;
-    await stderr;
-    const exit = await command.exit;
-    if (exit.exitCode !== 0) log(`${id}: The command ${describeExit(exit)}.`);
-  } catch (error) {
-    if (!(error instanceof SshError)) throw error;
-    log(`${id}: ${error.message}`);
-  } finally {
-    await client.close();
-  }
-  return undefined;
+export function runOn(device: AnyDevice, job: Job, outlet: Outlet): Promise<Outcome> {
+  return 'client' in device ? inSession(device.client, job, outlet) : runSteps(device.netconf, job, outlet);
 }
 
-export async function runJobPrefixed({ id, client }: Device, job: Job): Promise<Error | undefined> {
-  const prefix = `${printable(id)}: `;
-  const inform = (text: string) => log(`${id}: ${text}`);
-  const printPrefixed = (lines: string) =>
-    print(
-      lines
-        .split('\n')
-        .map((line) => prefix + line)
-        .join('\n'),
-    );
+/** Resolves with the status that --once exits with. */
+export async function visit(device: AnyDevice, task: Task, reporter: Reporter, stop: AbortSignal): Promise<number> {
+  const { id, remote } = device;
   try {
-    const { rpcError, writeError } = await inSession(client, job, { print: printPrefixed, inform });
-    if (rpcError) inform(rpcError.message);
-    return writeError;
+    if (typeof task !== 'string') return await runJob(device, task, reporter);
+    if ('client' in device) return await runCommand(device, task, reporter);
+    throw new Failure('TLS carries no commands.');
   } catch (error) {
     if (!(error instanceof SshError || error instanceof Failure)) throw error;
-    inform(error.message);
-    return undefined;
-  } finally {
-    await client.close();
+    if (stop.aborted && typeof task !== 'string' && task.isSubscription) return 0;
+    const code = error instanceof SshError ? error.code : 'FAILED';
+    await reporter.tell({ event: 'error', id, remote, code, message: error.message });
+    return NO_STATUS;
   }
 }
 
-function describeExit({ exitCode, exitSignal }: Exit): string {
-  if (exitSignal !== null) return `was killed by SIG${exitSignal}`;
-  return exitCode === null ? 'ended without a status' : `exited with ${exitCode}`;
+async function runCommand({ id, remote, client }: Device, commandLine: string, reporter: Reporter): Promise<number> {
+  async function copy(from: ChannelReader, stream: 'stdout' | 'stderr'): Promise<void> {
+    for await (const lines of linesOf(from))
+      await reporter.tell(...lines.map((text) => ({ event: 'output' as const, id, remote, stream, text })));
+  }
+  const command = await client.exec(commandLine);
+  void command.stdin.end();
+  // A lost link shows in `exit`.
+  await Promise.allSettled([copy(command.stdout, 'stdout'), copy(command.stderr, 'stderr')]);
+  const { exitCode, exitSignal } = await command.exit;
+  await reporter.tell({ event: 'exit', id, remote, exitCode, exitSignal });
+  return Math.min(exitCode ?? NO_STATUS, NO_STATUS);
+}
+
+async function runJob(device: AnyDevice, job: Job, reporter: Reporter): Promise<number> {
+  const { id, remote } = device;
+  const { rpcError } = await runOn(device, job, {
+    print: (text) => reporter.tell({ event: 'reply', id, remote, text }).then(() => reporter.writeError),
+    inform: (message) => void reporter.tell({ event: 'notice', id, remote, message }),
+  });
+  if (rpcError) await reporter.tell({ event: 'error', id, remote, code: rpcError.code, message: rpcError.message });
+  else await reporter.tell({ event: 'done', id, remote });
+  return rpcError ? 1 : 0;
 }

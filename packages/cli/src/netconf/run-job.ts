@@ -20,6 +20,10 @@ export interface Outcome {
 
 /** When `stop` aborts, it waits neither for the server nor for a reader. Closing the client then ends the session. */
 export function runJob(client: Client, job: Job, outlet: Outlet, stop: AbortSignal): Promise<Outcome> {
+  return unlessStopped(job, stop, () => inSession(client, job, outlet));
+}
+
+export function unlessStopped(job: Job, stop: AbortSignal, run: () => Promise<Outcome>): Promise<Outcome> {
   return new Promise((resolve, reject) => {
     function onStop(): void {
       if (job.isSubscription) resolve({});
@@ -27,7 +31,7 @@ export function runJob(client: Client, job: Job, outlet: Outlet, stop: AbortSign
     }
     if (stop.aborted) return onStop();
     stop.addEventListener('abort', onStop);
-    void inSession(client, job, outlet)
+    void run()
       .then(resolve, reject)
       .finally(() => stop.removeEventListener('abort', onStop));
   });
@@ -42,6 +46,15 @@ export function exitCodeOf({ rpcError, writeError }: Outcome, command: string): 
 
 export async function inSession(client: Client, job: Job, outlet: Outlet): Promise<Outcome> {
   const session = await open(client, job);
+  try {
+    return await runSteps(session, job, outlet);
+  } finally {
+    await session.close();
+  }
+}
+
+/** Leaves the session open. */
+export async function runSteps(session: NetconfClient, job: Job, outlet: Outlet): Promise<Outcome> {
   let writeError: Error | undefined;
   try {
     for await (const result of job.steps(session, outlet.inform)) {
@@ -56,8 +69,6 @@ export async function inSession(client: Client, job: Job, outlet: Outlet): Promi
     if (!(error instanceof RpcError)) throw error;
     if (error.xml !== undefined) writeError ??= await outlet.print(show(parseXml(error.xml)));
     return { rpcError: error, writeError };
-  } finally {
-    await session.close();
   }
 }
 

@@ -14,7 +14,12 @@ const DESCRIPTION = 'An SSH server for the current user. It runs commands and sh
 export async function run(args: readonly string[]): Promise<number> {
   const command = defineCommand('serve', DESCRIPTION)
     .addOption(listenFlag())
-    .addOption(new Option('--stdio', 'serve one connection on standard input and output').conflicts('listen'));
+    .addOption(new Option('--stdio', 'serve one connection on standard input and output').conflicts('listen'))
+    .requiredOption(
+      '--host-key <file...>',
+      "the server's private keys, at most one of each type; FILE-cert.pub is shown too",
+    )
+    .requiredOption('--authorized-keys <file>', 'the public keys that may log in');
   if (!parseFlags(addServiceFlags(command), args)) return 0;
   const flags = command.opts<ServiceFlags & { listen?: string; stdio?: true }>();
 

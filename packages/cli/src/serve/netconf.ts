@@ -1,22 +1,27 @@
 /** The NETCONF server behind `--netconf FILE`. */
 import { fileDatastore, netconfServer, xml } from '@hawser/netconf';
-import type { NetconfServer, NetconfSession, XmlElement } from '@hawser/netconf';
+import type { ManagedDatastore, NetconfServer, NetconfSession, XmlElement } from '@hawser/netconf';
 import type { SshError } from '@hawser/wire';
 import { UsageError } from '../failure.ts';
 
 const NAMESPACE = 'urn:ietf:params:xml:ns:yang:ietf-netconf-notifications';
 
+export interface ServedConfig {
+  readonly server: NetconfServer<string>;
+  readonly datastore: ManagedDatastore;
+}
+
 export async function serveConfigFile(
   path: string,
   listKeys: readonly string[],
   onError: (error: SshError) => void,
-): Promise<NetconfServer<string>> {
+): Promise<ServedConfig> {
   const datastore = await fileDatastore(path, {
     listKeys: Object.fromEntries(listKeys.map(parseListKey)),
     afterChange: (_config, by) => server.notify(configChange(by)),
   });
   const server: NetconfServer<string> = netconfServer({ datastore, notifications: true, onError });
-  return server;
+  return { server, datastore };
 }
 
 /** `route=prefix,next-hop`; `server=.` for a leaf-list; `system=` for an element that occurs once. */

@@ -1,5 +1,6 @@
 /** What `serve` and `call-home` offer, however the connection came about. */
-import { verifyCertificate } from '@hawser/keys';
+import type { CryptoProvider } from '@hawser/crypto';
+import { verifyCertificate, type Signer } from '@hawser/keys';
 import { parseAuthorizedKeys, type AuthOptions, type PublicKey, type ServerOptions, SshError } from '@hawser/ssh';
 import { printable } from '@hawser/wire';
 import type { Command } from 'commander';
@@ -18,6 +19,7 @@ import { log } from '../log.ts';
 import { cryptoFlag } from '../shared-flags.ts';
 import { DEFAULT_ACCEPT_ENV } from './environment.ts';
 import { forwardingPolicy } from './forwarding.ts';
+import type { ServedConfig } from './netconf.ts';
 import { ShellSessions } from './shell-sessions.ts';
 
 /** For one connection. Each is a process and perhaps a terminal, of which the system has only so many. */
@@ -25,7 +27,7 @@ const MAX_SESSIONS = 32;
 
 export interface ServiceFlags extends AlgorithmFlags {
   readonly hostKey: readonly string[];
-  readonly authorizedKeys: string;
+  readonly authorizedKeys?: string;
   readonly user?: string;
   readonly netconf?: string;
   readonly listKey?: readonly string[];
@@ -37,13 +39,9 @@ export interface ServiceFlags extends AlgorithmFlags {
   readonly crypto: ProviderName;
 }
 
+/** All but --host-key and --authorized-keys, which each command words for itself. */
 export function addServiceFlags(command: Command): Command {
   command
-    .requiredOption(
-      '--host-key <file...>',
-      "the server's private keys, at most one of each type; FILE-cert.pub is shown too",
-    )
-    .requiredOption('--authorized-keys <file>', 'the public keys that may log in')
     .option('--user <name>', "the name to log in under (default: the current user's)")
     .option(
       '--accept-env <pattern...>',
@@ -68,20 +66,31 @@ export function addServiceFlags(command: Command): Command {
 
 export interface Service {
   readonly options: ServerOptions;
+  readonly netconf: ServedConfig | undefined;
   /** The message for the error that ended a connection. */
   readonly explain: (error: SshError) => Promise<string>;
 }
 
+interface Variations {
+  readonly loadHostKeys?: (crypto: CryptoProvider) => Promise<Signer[]>;
+  readonly logRefusal?: (text: string) => void;
+}
+
 /** Lends `serve` the options of a server, and afterwards waits until no process of its sessions is left. */
-export async function withService(flags: ServiceFlags, serve: (service: Service) => Promise<void>): Promise<void> {
+export async function withService(
+  flags: ServiceFlags,
+  serve: (service: Service) => Promise<void>,
+  { loadHostKeys = (crypto) => loadCertifiedKeys(flags.hostKey, 'host', crypto), logRefusal = log }: Variations = {},
+): Promise<void> {
   if (flags.listKey && flags.netconf === undefined) throw new UsageError('--list-key needs --netconf FILE.');
   const account = currentAccount();
   const crypto = CRYPTO_PROVIDERS[flags.crypto];
   const choice = await chooseByFlags(flags);
-  const hostKeys = await loadCertifiedKeys(flags.hostKey, 'host', crypto);
+  const hostKeys = await loadHostKeys(crypto);
   const publicKeys = hostKeys.map(({ publicKey }) => publicKey);
   await checkHostKeys(publicKeys, choice);
-  const auth = keyLogin(flags.user ?? account.name, flags.authorizedKeys);
+  const auth =
+    flags.authorizedKeys === undefined ? {} : keyLogin(flags.user ?? account.name, flags.authorizedKeys, logRefusal);
   const netconf =
     flags.netconf === undefined
       ? undefined
@@ -95,13 +104,13 @@ export async function withService(flags: ServiceFlags, serve: (service: Service)
       auth,
       forwarding: forwardingPolicy(flags.allowForwarding === true),
       maxSessions: MAX_SESSIONS,
-      ...(netconf && { subsystems: { netconf } }),
+      ...(netconf && { subsystems: { netconf: netconf.server } }),
       ...((!netconf || flags.allowShell) && shellOptions(flags, sessions)),
       onError,
     };
-    await serve({ options, explain: (error) => explain(error, choice, publicKeys) });
+    await serve({ options, netconf, explain: (error) => explain(error, choice, publicKeys) });
   } finally {
-    await Promise.all([sessions.finished(), netconf?.close()]);
+    await Promise.all([sessions.finished(), netconf?.server.close()]);
   }
 }
 
@@ -138,7 +147,7 @@ function describeKey(key: PublicKey): string {
   return `${plain}, certified as "${printable(keyId)}" (serial ${String(serial)}) by ${authority.fingerprint()}`;
 }
 
-function keyLogin(servedName: string, path: string): AuthOptions<string> {
+function keyLogin(servedName: string, path: string, logRefusal: (text: string) => void): AuthOptions<string> {
   const authorizedKeys = liveFile(path, 'the authorized keys', parseAuthorizedKeys);
   if (authorizedKeys().size === 0) log(`Nobody can log in until ${path} holds a key. Add the line of a .pub file.`);
 
@@ -152,7 +161,7 @@ function keyLogin(servedName: string, path: string): AuthOptions<string> {
         log(`Accepted ${who}`);
         return { restrictions: entry.restrictions };
       }
-      log(
+      logRefusal(
         `Refused ${who}: ${entry ? `only "${servedName}" is served (see --user)` : `no line of ${path} admits it${faultOf(key, username)}`}`,
       );
       return false;
