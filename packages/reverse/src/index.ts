@@ -15,6 +15,5 @@ export type { SerialNumbers } from './identity/serial-numbers.ts';
 export { UnknownDeviceError } from './identity/unknown-device.ts';
 export type { CallHomeApplication, CallHomeConfig, CheckedCallHomeConfig } from './model/config.ts';
 export { callHomeConfigXml, parseCallHomeConfig, type CallHomeConfigInput } from './model/parse.ts';
-export { callHomeListKeys } from './model/schema.ts';
 export { CallSchedule, type CallScheduleOptions } from './schedule/call-schedule.ts';
 export type { CallScheduleEvent } from './schedule/events.ts';

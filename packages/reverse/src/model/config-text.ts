@@ -23,7 +23,9 @@ function decode(bytes: Uint8Array): string {
   let lenient: string | undefined;
   try {
     lenient = new TextDecoder(encoding).decode(bytes);
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+    // Node 20 reads windows-1252 as Latin-1 unless it is streaming.
+    const strict = new TextDecoder(encoding, { fatal: true });
+    return strict.decode(bytes, { stream: true }) + strict.decode();
   } catch {
     if (lenient === undefined) throw unreadable(`Line 1 names an unknown encoding, ${encoding}. Save it as UTF-8.`);
     const line = lineAt(lenient, lenient.indexOf('\ufffd'));

@@ -79,16 +79,3 @@ export function listIn(node: SchemaNode): Parent | undefined {
   const first = node.kind === 'container' ? node.children[0] : undefined;
   return first?.kind === 'list' ? first : undefined;
 }
-
-function keysBelow(node: SchemaNode, above: string): [string, string[]][] {
-  const path = `${above}/${node.name}`;
-  if (node.kind === 'leaf') return [[path, []]];
-  return [[path, node.key ? [node.key] : []], ...node.children.flatMap((child) => keysBelow(child, path))];
-}
-
-function listKeys(): Record<string, string[]> {
-  return Object.fromEntries(keysBelow(SCHEMA, ''));
-}
-
-/** For a datastore's `listKeys`, so that an edit finds the entry that it means. */
-export const callHomeListKeys: Readonly<Record<string, readonly string[]>> = /* @__PURE__ */ listKeys();

@@ -28,6 +28,7 @@ describe('a device that keeps calling home', () => {
       application: 'a',
       server: { host: LOOPBACK, port: first.port },
       username: 'admin',
+      algorithms: clients[0].algorithms,
     });
     (await silent.socket()).resume();
     await Promise.all([device.close(), device.close(), ...clients.map(({ closed }) => closed)]);

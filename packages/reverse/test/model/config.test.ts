@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { memoryDatastore, parseXml, RpcError } from '@hawser/netconf';
-import { callHomeConfigXml, callHomeListKeys, parseCallHomeConfig } from '@hawser/reverse';
+import { callHomeConfigXml, parseCallHomeConfig } from '@hawser/reverse';
 import { expect } from 'chai';
 
 const MODEL = 'urn:ietf:params:xml:ns:yang:ietf-reverse-ssh';
@@ -210,6 +210,12 @@ describe('the call home configuration', () => {
     expect(Object.fromEntries(cause.prefixes)).to.eql({ rssh: MODEL, hch: 'urn:hawser:call-home:1.0' });
   });
 
+  it('reads the punctuation of windows-1252, which Latin-1 lacks', () => {
+    const text = XML.replace(/^(<\?xml.*?\?>)?/, '<?xml version="1.0" encoding="windows-1252"?>');
+    const bytes = Buffer.from(text.replace('alarms', 'Zo\xeb\x92s \x80'), 'latin1');
+    expect(parseCallHomeConfig(bytes).applications[1].name).to.equal('Zoë’s €');
+  });
+
   it('says what is wrong with input that is no configuration', () => {
     const cases = [
       [' \n', 'It is empty'],
@@ -226,8 +232,8 @@ describe('the call home configuration', () => {
     for (const [input, words] of cases) expect(refusal(input).message).to.include(words);
   });
 
-  it('has list keys by which a datastore edits the right entry', async () => {
-    const datastore = memoryDatastore({ config: callHomeConfigXml(XML), listKeys: callHomeListKeys });
+  it('has list keys that a datastore knows without being told', async () => {
+    const datastore = memoryDatastore({ config: callHomeConfigXml(XML) });
     const servers = '<server><host>192.0.2.10</host></server><server><host>192.0.2.9</host><port>9</port></server>';
     const application = `<application><name>alarms</name><servers>${servers}</servers></application>`;
     await datastore.edit(`<reverse-ssh xmlns="${MODEL}"><applications>${application}</applications></reverse-ssh>`);

@@ -1,6 +1,13 @@
 /** One call, as the code that keeps the schedule and the code that carries it over SSH or TLS share it. */
+import type { Negotiated } from '@hawser/transport';
 import type { SshError } from '@hawser/wire';
 import type { CheckedApplication, CheckedServer } from '../../model/config.ts';
+
+export interface Login {
+  readonly username: string;
+  /** What the key exchange agreed. A call over TLS has none. */
+  readonly algorithms?: Negotiated | undefined;
+}
 
 export interface Call {
   readonly application: CheckedApplication;
@@ -9,7 +16,7 @@ export interface Call {
   readonly hangUp: AbortSignal;
   /** There is no more time for those answers. It never comes before `hangUp`. */
   readonly cutOff: AbortSignal;
-  readonly onLogin: (username: string) => void;
+  readonly onLogin: (login: Login) => void;
   readonly onData: () => void;
 }
 

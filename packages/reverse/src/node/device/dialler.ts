@@ -101,9 +101,9 @@ export class Dialler {
       server,
       hangUp: hangUp.signal,
       cutOff: cutOff.signal,
-      onLogin: (username) => {
+      onLogin: (login) => {
         hasLoggedIn = true;
-        this.#report(destination, { type: 'connected', username });
+        this.#report(destination, { type: 'connected', ...login });
         this.#tell((schedule) => schedule.connected(call, now()));
       },
       // Data only moves the deadline later, so the timer is left to fire early.

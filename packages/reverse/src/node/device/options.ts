@@ -4,11 +4,12 @@ import type { KeySource, ServerOptions } from '@hawser/ssh';
 import type { SshError } from '@hawser/wire';
 import type { CheckedServer } from '../../model/config.ts';
 import type { CallHomeConfigInput } from '../../model/parse.ts';
+import type { Login } from './call.ts';
 
 export type CallReport =
   | { readonly type: 'dialling' }
   /** The manager has logged in. */
-  | { readonly type: 'connected'; readonly username: string }
+  | ({ readonly type: 'connected' } & Login)
   /** The attempt ended before a login. */
   | { readonly type: 'failed'; readonly error: SshError }
   /** The connection has ended, or the device gave up the attempt. The code is CLOSED if the device hung up. */

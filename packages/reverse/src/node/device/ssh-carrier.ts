@@ -66,7 +66,7 @@ async function carry<User>(call: Call, hostKeys: readonly Signer[], options: Opt
     signal: call.hangUp,
   });
   connection.loggedIn.then(
-    ({ username }) => call.onLogin(username),
+    ({ username }) => call.onLogin({ username, algorithms: connection.algorithms }),
     () => undefined,
   );
   await Promise.race([connection.closed, whenAborted(call.hangUp)]);

@@ -63,7 +63,7 @@ async function carry(
     // Node has no TLS heartbeat (RFC 6520).
     const { intervalSecs } = call.application.keepAliveStrategy;
     socket.setKeepAlive(intervalSecs > 0, intervalSecs * 1000);
-    call.onLogin(session.username);
+    call.onLogin({ username: session.username });
     const error = await Promise.race([session.closed, whenAborted(call.cutOff).then(() => session.close())]);
     return error ?? new SshError('DISCONNECTED', 'The manager closed the NETCONF session.');
   } finally {
