@@ -1,34 +1,22 @@
-import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
 import { appendFileSync, chmodSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { TLSSocket } from 'node:tls';
 import { dialLoopback, listenOnLoopback, makeKeyFile, needsPeers } from '@hawser/testkit';
 import { runHawser, startHawser, tempFile, tempFolder } from '@hawser/testkit';
 import { expect } from 'chai';
 import { CA, issue } from '../../netconf/test/tls-certificates.ts';
-import { certify } from './launch.ts';
+import { manage, newSecret, secretFile, stop, to } from './fleet-tools.ts';
+import { certify, listeningPort } from './launch.ts';
 
-const secretFile = (text) => tempFile('secret', text, 0o600);
-const newSecret = () => randomBytes(32).toString('hex');
-const to = (port) => ['--to', `127.0.0.1:${port}`];
+const MODEL = 'urn:ietf:params:xml:ns:yang:ietf-reverse-ssh';
 
-/** `hawser manage --json`. `next` waits for the first event that has these fields. */
-async function manage(...flags) {
-  const running = startHawser(['manage', '--listen', '0', '--json', ...flags]);
-  const events = () => running.stdout.text.split('\n').slice(0, -1).map(JSON.parse);
-  async function next(fields) {
-    const fits = (event) =>
-      Object.entries(fields).every(([key, want]) => want.test?.(event[key]) ?? event[key] === want);
-    while (!events().some(fits)) await running.stdout.waitFor(new RegExp(`^(?:.*\\n){${events().length + 1}}`, 'y'));
-    return events().find(fits);
-  }
-  return { ...running, events, next, port: (await next({ event: 'listening' })).port };
-}
-
-async function stop(running, signal = 'SIGTERM') {
-  running.kill(signal);
-  const result = await running.exit;
-  expect(result.exitCode, result.stderr).to.equal(0);
-  return result;
+function balancerFor({ port }) {
+  return listenOnLoopback(async (socket) => {
+    const onward = await dialLoopback(port);
+    onward.write('PROXY TCP4 192.0.2.7 192.0.2.1 50000 4334\r\n');
+    socket.pipe(onward).pipe(socket);
+  });
 }
 
 describe('a fleet on the command line', () => {
@@ -154,7 +142,7 @@ describe('a fleet on the command line', () => {
 
   it('follows an edit of whom it calls at once, and after a restart', async () => {
     const second = await manage(...listed(), ...logIn, '--netconf', 'get-config');
-    const edit = `<reverse-ssh xmlns="urn:ietf:params:xml:ns:yang:ietf-reverse-ssh"><applications><application>
+    const edit = `<reverse-ssh xmlns="${MODEL}"><applications><application>
       <name>second</name>
       <servers><server><host>127.0.0.1</host><port>${second.port}</port></server></servers>
       <host-keys><host-key><name>main</name></host-key></host-keys>
@@ -183,14 +171,90 @@ describe('a fleet on the command line', () => {
 
   it("takes a caller's address from a PROXY header, and exits with its status under --once --json", async () => {
     const manager = await manage(...listed(), ...logIn, '--proxy-protocol', '--once', '--', 'exit 4');
-    const balancer = await listenOnLoopback(async (socket) => {
-      const onward = await dialLoopback(manager.port);
-      onward.write('PROXY TCP4 192.0.2.7 192.0.2.1 50000 4334\r\n');
-      socket.pipe(onward).pipe(socket);
-    });
-    startHawser(['call-home', ...to(balancer), ...letIn, '--host-key', plainKey.path]);
+    startHawser(['call-home', ...to(await balancerFor(manager)), ...letIn, '--host-key', plainKey.path]);
     expect((await manager.exit).exitCode).to.equal(4);
     expect(await manager.next({ event: 'exit' })).to.include({ id: 'plain', address: '192.0.2.7', port: 50000 });
+  });
+
+  it('believes a PROXY header from the addresses of --proxy-from alone', async () => {
+    const from = (...blocks) =>
+      manage(...listed(), ...logIn, '--proxy-protocol', ...blocks.flatMap((block) => ['--proxy-from', block]));
+    const [near, far] = await Promise.all([from('127.0.0.0/8', '192.0.2.1'), from('192.0.2.0/24')]);
+    const ports = [await balancerFor(near), await balancerFor(far)];
+    for (const port of ports) startHawser(['call-home', '--once', ...to(port), ...letIn, '--host-key', plainKey.path]);
+    expect(await near.next({ event: 'connected' })).to.include({ address: '192.0.2.7' });
+    // To the other manager the header is only a line before the version, which RFC 4253 §4.2 allows a server.
+    expect(await far.next({ event: 'connected' })).to.include({ address: '127.0.0.1' });
+  });
+
+  it('names --proxy-from when it is no address', async () => {
+    const flags = ['--listen', '0', ...listed(), ...logIn, '--proxy-protocol', '--proxy-from', '192.0.2.1,192.0.2.2'];
+    expect((await runHawser(['manage', ...flags])).stderr).to.match(/^hawser manage: --proxy-from must list.*Repeat/);
+  });
+
+  it('goes on to the next --to when the first has gone', async () => {
+    const hurry = `<reverse-ssh xmlns="${MODEL}"><applications><application><name>manager</name>
+      <reconnect-strategy><interval-secs>0</interval-secs><count-max>1</count-max></reconnect-strategy>
+    </application></applications></reverse-ssh>`;
+    const [first, second] = await Promise.all([
+      manage(...listed(), ...logIn, '--once', '--netconf', 'edit-config', tempFile('edit.xml', hurry)),
+      manage(...listed(), ...logIn),
+    ]);
+    const servers = [...to(first.port), '--to', `localhost:${second.port}`];
+    const device = startHawser(['call-home', ...servers, ...letIn, '--host-key', plainKey.path, ...datastore()]);
+    await second.next({ event: 'connected', id: 'plain' });
+    expect((await first.exit).exitCode).to.equal(0);
+    await device.stderr.waitFor(/Connected to \S+ at 127[^]*at 127\S+ failed[^]*Connected to \S+ at localhost/);
+    await stop(device);
+  });
+
+  describe('over TLS, with --once', () => {
+    const manageOnce = (...flags) => [
+      ...['--tls', '--once', '--certificate', admin.file, '-i', admin.keyFile, '--anchors', ca.file],
+      ...['--serial-numbers', tempFile('serials', 'SN 7\n'), ...flags],
+    ];
+
+    it('prints the reply of a device whose --config is XML, as Windows saves it, and exits', async () => {
+      const manager = startHawser(['manage', '--listen', '0', ...manageOnce('--netconf', 'get-config')]);
+      const config = `\uFEFF<reverse-ssh xmlns="${MODEL}"><applications><application>\r
+        <name>tromsø</name>\r
+        <servers><server><host>127.0.0.1</host><port>${await listeningPort(manager)}</port></server></servers>\r
+        <host-keys><host-key><name>key</name></host-key></host-keys>\r
+        <transport xmlns="urn:hawser:call-home:1.0">tls</transport>\r
+      </application></applications></reverse-ssh>`;
+      const file = tempFile('call-home.xml', Buffer.from(config, 'utf16le'));
+      const device = startHawser([
+        'call-home',
+        '--config',
+        file,
+        '--client-anchors',
+        ca.file,
+        ...x509(buoy),
+        ...datastore(),
+      ]);
+      const { exitCode, stdout, stderr } = await manager.exit;
+      expect(exitCode, stderr).to.equal(0);
+      expect(stdout).to.match(/^<[^]*<name>tromsø<\/name>/);
+      expect((await stop(device)).stderr).to.include('Connected to tromsø at');
+    });
+
+    it('shows its certificate in TLS 1.2 only with --allow-tls12', async () => {
+      async function callWithTls12(...flags) {
+        const manager = await manage(...manageOnce(...flags));
+        const { certificate: cert, privateKey: key } = buoy.own;
+        const options = { isServer: true, requestCert: true, maxVersion: 'TLSv1.2', cert, key };
+        const tls = new TLSSocket(await dialLoopback(manager.port), options).on('error', () => undefined);
+        const seen = await once(tls, 'data').then(
+          ([hello]) => [tls.getProtocol(), tls.getPeerX509Certificate().subject, /<hello/.test(hello)],
+          () => undefined,
+        );
+        return { manager, seen };
+      }
+      const [strict, lenient] = await Promise.all([callWithTls12(), callWithTls12('--allow-tls12')]);
+      expect(lenient.seen).to.eql(['TLSv1.2', 'CN=Admin', true]);
+      expect(strict.seen).to.equal(undefined);
+      expect((await strict.manager.next({ event: 'refused' })).message).to.include('--allow-tls12');
+    });
   });
 
   it('refuses a file of secrets that others can read, at either end', async () => {

@@ -1,3 +1,4 @@
+import { generateKey } from '@hawser/keys';
 import { tempFile } from '@hawser/testkit';
 import { expect } from 'chai';
 import { run as callHome } from '../src/call-home/command.ts';
@@ -5,7 +6,7 @@ import { serversOf } from '../src/call-home/configuration.ts';
 import { QuietLog } from '../src/call-home/quiet-log.ts';
 import { Failure } from '../src/failure.ts';
 import { run as manage } from '../src/manage/command.ts';
-import { parseSecrets, parseSerialNumbers } from '../src/manage/fleet-files.ts';
+import { parseDevices, parseSecrets, parseSerialNumbers } from '../src/manage/fleet-files.ts';
 
 const source = { source: 'file' };
 const linesOf = ({ problems }) => problems.map(({ line }) => line);
@@ -23,6 +24,18 @@ describe('a file of serial numbers', () => {
     const read = parseSerialNumbers(Buffer.from('A1,pier\n1.23457E+11\nA\xe52\n"A4\nA3', 'latin1'), source);
     expect([...read.serialNumbers]).to.eql(['A3']);
     expect(linesOf(read)).to.eql([1, 2, 3, 4]);
+  });
+});
+
+describe('a file of devices', () => {
+  it('drops an id in a legacy code page, but keeps a revocation and a line with such a comment', async () => {
+    const [a, b, c] = await Promise.all(['ed25519', 'ecdsa', 'ed25519'].map((type) => generateKey(type)));
+    const text = `# Tromsø\nbøje ${b.publicKey}\n@cert-authority *,!bøje ${b.publicKey}\nbuoy ${a.publicKey} Tromsø\n@revoked bøje ${c.publicKey}`;
+    const read = parseDevices(Buffer.from(text, 'latin1'), source);
+    expect(linesOf(read)).to.eql([2, 3]);
+    expect(read.known.keyTypes()).to.eql(['ssh-ed25519']);
+    expect(read.known.isRevoked(c.publicKey)).to.equal(true);
+    expect(parseDevices(Buffer.from(text), source).problems).to.eql([]);
   });
 });
 
@@ -53,6 +66,7 @@ describe('the flags of call-home and manage', () => {
   for (const [run, line, message] of [
     [callHome, device, 'Say whom to call'],
     [callHome, `${device} --to a --to b --once`, 'Give one --to'],
+    [callHome, `${device} --to a:1 --to a:2`, '--to has a twice'],
     [callHome, `${device} --to a --hmac-id a`, 'go together'],
     [callHome, `${device} --to a --tls`, '--client-anchors'],
     [callHome, `${device} --to a --host-key other/missing`, '"missing" twice'],

@@ -1,4 +1,4 @@
-import { dialLoopback, listenOnLoopback, makeKeyFile, needsPeers, runHawser } from '@hawser/testkit';
+import { dialLoopback, listenOnLoopback, makeKeyFile, needsPeers, runHawser, startHawser } from '@hawser/testkit';
 import { expect } from 'chai';
 import { service, sshdTarget, startManage, startServe } from './launch.ts';
 import { loadOldPeer } from './old-peer.ts';
@@ -68,6 +68,20 @@ describe('a peer without strict KEX', () => {
     ]);
     expect(exitCode).to.equal(0);
     expect(warningsIn(stderr)).to.have.lengthOf(1);
+  });
+
+  it('is logged by a call-home that lasts, if the cipher is affected', async () => {
+    const { flags } = await service({ userKeys: [key] });
+    async function warnings(cipher) {
+      const port = await listenOnLoopback((socket) => void peer.visit(socket, key, cipher));
+      const device = startHawser(['call-home', '--to', `127.0.0.1:${port}`, '--user', 'admin', ...flags]);
+      await device.stderr.waitFor(/Connected to[^]* ended/);
+      device.kill('SIGTERM');
+      return warningsIn((await device.exit).stderr);
+    }
+    const [affected, safe] = await Promise.all([warnings(AFFECTED), warnings('aes128-gcm@openssh.com')]);
+    expect(affected[0]).to.match(/Call to manager at \S+: Warning: the manager lacks strict KEX.*chacha20/);
+    expect(safe).to.eql([]);
   });
 
   it('is logged by manage, or refused', async () => {

@@ -1,4 +1,5 @@
 /** Everything that we have, by the option that lists it. */
+import type { SignatureAlgorithm } from '@hawser/keys';
 import { builtInAlgorithms, type AlgorithmLists } from '@hawser/transport';
 
 export const LIST_OPTIONS = {
@@ -17,6 +18,11 @@ export type Algorithm<K extends Kind> = Lists[K][number];
 export async function loadLegacy<K extends Kind>(kind: K): Promise<readonly Algorithm<K>[]> {
   const legacy: Lists = (await import('@hawser/legacy')).legacyAlgorithms;
   return legacy[kind];
+}
+
+export async function loadLegacyForms(): Promise<readonly SignatureAlgorithm[]> {
+  const { x509v3SshRsa, x509v3SshDss, hmacSshRsa, hmacSshDss } = await import('@hawser/legacy');
+  return [x509v3SshRsa, x509v3SshDss, hmacSshRsa, hmacSshDss];
 }
 
 /** Best first, and so the legacy ones last. */

@@ -18,6 +18,7 @@ export type AlgorithmSettings = Pick<Options, (typeof ALGORITHM_OPTIONS)[number]
 
 export interface Choice {
   readonly settings: AlgorithmSettings;
+  readonly legacy: boolean;
   /** For the library, in either role. */
   readonly options: {
     readonly algorithms: Lists & Pick<AlgorithmOptions, 'compression'>;
@@ -41,7 +42,7 @@ export async function chooseAlgorithms(settings: AlgorithmSettings, { legacy = f
     mac: await choose('mac'),
     compression: compressionFor(settings.Compression),
   };
-  return { settings, options: { algorithms, refuseTerrapin: settings.RefuseTerrapin === true } };
+  return { settings, legacy, options: { algorithms, refuseTerrapin: settings.RefuseTerrapin === true } };
 }
 
 function compressionFor(wanted: boolean | undefined): string[] | undefined {

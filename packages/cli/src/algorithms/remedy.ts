@@ -3,17 +3,14 @@ import type { PublicKey } from '@hawser/keys';
 import type { SshError } from '@hawser/wire';
 import { LIST_OPTIONS, loadAll, loadLegacy, namesOf, type Kind } from './catalogue.ts';
 import type { Choice } from './choice.ts';
+import { howToAllowForm } from './legacy-forms.ts';
 
 const KINDS = Object.keys(LIST_OPTIONS) as Kind[];
 
 /** The error's message, with a better remedy where there is one. A server gives its `hostKeys`. */
 export async function explain(error: SshError, choice: Choice, hostKeys?: readonly PublicKey[]): Promise<string> {
   if (error.code !== 'NO_COMMON_ALGORITHM') return error.message;
-  // The peer's list is in the message alone. Only names that we have ourselves are taken from it.
-  const [, facts = '', theirs = '', option] =
-    /^(.*? offers (.*); we offer .*?\.) .* -o (\w+)=/s.exec(error.message) ?? [];
-  const offered = theirs.split(', ');
-  const kind = KINDS.find((each) => LIST_OPTIONS[each] === option);
+  const { facts, offered, kind } = disagreementIn(error);
   if (!kind) return error.message;
 
   const name = (await usable(kind, hostKeys)).find((each) => offered.includes(each));
@@ -23,6 +20,23 @@ export async function explain(error: SshError, choice: Choice, hostKeys?: readon
   }
   const obsolete = namesOf(await loadLegacy(kind)).includes(name);
   return `${facts} To allow ${name}${obsolete ? ', which is obsolete' : ''}, ${howToAllow(kind, name, choice)}`;
+}
+
+/** For a manager, which also takes TLS, and X.509 and hmac-* host keys. */
+export async function explainToManager(error: SshError, choice: Choice): Promise<string> {
+  if (error.code !== 'NO_COMMON_ALGORITHM') return error.message;
+  const [tls] = /^The peer has no TLS version .*?\)\./.exec(error.message) ?? [];
+  if (tls !== undefined) return `${tls} We need TLS 1.3, or 1.2 with --allow-tls12.`;
+  const { facts, offered, kind } = disagreementIn(error);
+  const [, form, plain] = offered.map((name) => /^(x509v3|hmac)-(ssh-rsa|ssh-dss)$/.exec(name)).find(Boolean) ?? [];
+  if (kind !== 'hostKey' || form === undefined || plain === undefined) return explain(error, choice);
+  return `${facts} ${howToAllowForm(form, plain)} It needs ${form === 'hmac' ? '--hmac-secrets' : '--anchors'} too.`;
+}
+
+/** The peer's list is in the message alone. Only names that we have ourselves may be taken from it. */
+function disagreementIn({ message }: SshError): { facts: string; offered: string[]; kind: Kind | undefined } {
+  const [, facts = '', theirs = '', option] = /^(.*? offers (.*); we offer .*?\.) .* -o (\w+)=/s.exec(message) ?? [];
+  return { facts, offered: theirs.split(', '), kind: KINDS.find((each) => LIST_OPTIONS[each] === option) };
 }
 
 async function usable(kind: Kind, hostKeys: readonly PublicKey[] | undefined): Promise<string[]> {

@@ -1,5 +1,6 @@
 import { keepCallingHome, type CallHomeEvent } from '@hawser/reverse';
 import { formatAddress } from '../address.ts';
+import { terrapinWarning } from '../algorithms/report.ts';
 import { defineCommand, parseFlags } from '../flags.ts';
 import { log } from '../log.ts';
 import { withService, type Service } from '../serve/service.ts';
@@ -29,6 +30,7 @@ export async function run(args: readonly string[]): Promise<number> {
     if (flags.once) return callOnce(firstApplication(flags, names, datastore), identities, service, stop);
     const device = await keepCallingHome({
       ...service.options,
+      algorithms: identities.algorithms,
       config: lastingConfig(flags, names, datastore),
       datastore,
       netconf: service.netconf?.server,
@@ -41,7 +43,7 @@ export async function run(args: readonly string[]): Promise<number> {
   }
 
   await withService(flags, call, {
-    loadHostKeys: (crypto) => identities.load(crypto),
+    loadHostKeys: (crypto, choice) => identities.load(crypto, choice),
     logRefusal: (text) => failures.say(text),
   });
   return 0;
@@ -52,6 +54,7 @@ async function logEvent(event: CallHomeEvent, { explain }: Service, failures: Qu
   if (event.type === 'connected') {
     failures.forget(`Call to ${where} `);
     log(`Connected to ${where}, which logged in as "${event.username}"`);
+    if (event.algorithms?.terrapin) log(`Call to ${where}: ${terrapinWarning('manager', event.algorithms)}`);
   } else if (event.type === 'closed') {
     log(`Call to ${where} ended. ${event.error.message}`);
   } else if (event.type === 'failed') {

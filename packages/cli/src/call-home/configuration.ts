@@ -15,7 +15,12 @@ type Datastore = ManagedDatastore | undefined;
 
 /** RFC 8071 §6 */
 export function serversOf({ to = [], tls }: CallHomeFlags): { host: string; port: number }[] {
-  return to.map((text) => parseDialAddress(text, tls ? 4335 : 4334));
+  const servers = to.map((text) => parseDialAddress(text, tls ? 4335 : 4334));
+  const twice = servers.find(({ host }, index) => servers.findIndex((other) => other.host === host) < index);
+  if (!twice) return servers;
+  throw new UsageError(
+    `--to has ${twice.host} twice, and the model tells servers apart by host. For a second port, use another name for it.`,
+  );
 }
 
 /** Undefined if the datastore has one. `hostKeys` are the names that --to advertises. */

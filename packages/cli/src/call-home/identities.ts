@@ -1,9 +1,12 @@
 /** What the device can show a manager, by the names that a configuration uses. */
 import { basename } from 'node:path';
 import type { CryptoProvider } from '@hawser/crypto';
-import { decodeTextFile, withHmac, withX509Chain, type PrivateKey, type Signer } from '@hawser/keys';
+import { decodeTextFile, withHmac, withX509Chain, type PrivateKey } from '@hawser/keys';
+import type { SignatureAlgorithm, Signer, WithHmacOptions } from '@hawser/keys';
 import type { CertToNameEntry, NetconfTlsServerOptions } from '@hawser/netconf';
 import { SshError } from '@hawser/wire';
+import type { Choice } from '../algorithms/choice.ts';
+import { howToAllowForm, legacyForms, type Form } from '../algorithms/legacy-forms.ts';
 import { Failure, UsageError } from '../failure.ts';
 import { certifiedBeside } from '../files/certificate-file.ts';
 import { loadPrivateKey } from '../files/private-key-file.ts';
@@ -15,14 +18,20 @@ export class Identities {
   readonly ssh = new Map<string, Signer>();
   readonly tls = new Map<string, NetconfTlsServerOptions>();
   readonly #flags: CallHomeFlags;
+  #legacy: readonly SignatureAlgorithm[] = [];
+  /** The flags' choice, and the obsolete forms, which the library does not turn on by itself. */
+  algorithms: Choice['options']['algorithms'] | undefined;
 
   constructor(flags: CallHomeFlags) {
     this.#flags = flags;
   }
 
   /** Resolves with those keys whose algorithms the flags decide. X.509 and hmac-* keys bring their own. */
-  async load(crypto: CryptoProvider): Promise<Signer[]> {
+  async load(crypto: CryptoProvider, choice: Choice): Promise<Signer[]> {
     const flags = this.#flags;
+    const { algorithms } = choice.options;
+    this.#legacy = [...(await legacyForms('x509v3', choice)), ...(await legacyForms('hmac', choice))];
+    this.algorithms = { ...algorithms, hostKey: [...algorithms.hostKey, ...this.#legacy] };
     const keys = byName('--host-key', flags.hostKey, basename);
     const chains = forKeys('--certificate', flags.certificate, keys);
     const secrets = forKeys('--hmac-secret', flags.hmacSecret, keys);
@@ -41,7 +50,10 @@ export class Identities {
         if (privateKey) this.tls.set(name, { certificate, privateKey, anchors, certToName });
         if (flags.authorizedKeys !== undefined) this.#addX509(name, key, certificate, chainPath);
       } else if (secretPath !== undefined) {
-        this.#add(name, hmacKey(key, flags.hmacId ?? '', secretPath));
+        const secret = readSecret(secretPath);
+        this.#addForms(name, key, 'hmac', (algorithm) =>
+          hmacKey(key, { serverId: flags.hmacId ?? '', secret, algorithm }),
+        );
       } else {
         const certified = certifiedBeside(path, key, 'host');
         if (certified) ordinary.push(this.#add(`${name}-cert`, certified));
@@ -54,14 +66,27 @@ export class Identities {
   }
 
   #add(name: string, signer: Signer): Signer {
-    if (this.ssh.has(name)) throw new UsageError(`"${name}" names a key and another's certificate. Rename one.`);
+    if (this.ssh.has(name)) throw new UsageError(`"${name}" names a key and a form of another. Rename one.`);
     this.ssh.set(name, signer);
     return signer;
   }
 
+  /** With --legacy, an RSA key has a second form, which signs with SHA-1. A DSA key has that one alone. */
+  #addForms(name: string, key: PrivateKey, form: Form, wrap: (algorithm?: SignatureAlgorithm) => Signer): void {
+    const { type } = key.publicKey;
+    const obsolete = this.#legacy.find((each) => each.name === `${form}-${type}`);
+    if (type === 'ssh-dss') {
+      if (!obsolete) throw new Failure(`The host key "${name}" is a DSA key. ${howToAllowForm(form, type)}`);
+      this.#add(name, wrap(obsolete));
+      return;
+    }
+    this.#add(name, wrap());
+    if (obsolete) this.#add(`${name}-sha1`, wrap(obsolete));
+  }
+
   #addX509(name: string, key: PrivateKey, chain: Uint8Array, path: string): void {
     try {
-      this.#add(name, withX509Chain(key, chain));
+      this.#addForms(name, key, 'x509v3', (algorithm) => withX509Chain(key, chain, { algorithm }));
     } catch (error) {
       if (!(error instanceof SshError)) throw error;
       // Ed25519 has no X.509 form in SSH, but serves for TLS.
@@ -90,11 +115,15 @@ function forKeys(flag: string, given: readonly string[] = [], keys: ReadonlyMap<
   throw new UsageError(`${flag} must name its host key, as NAME=FILE. The names are: ${names.join(', ')}.`);
 }
 
-function hmacKey(key: PrivateKey, serverId: string, path: string): Signer {
+function readSecret(path: string): string {
   const secret = decodeTextFile(readSecretFile(path, 'the secret').bytes).trim();
   if (!isSecret(secret)) throw new Failure(`Cannot use the secret ${path}. It must hold only ${SECRET_FORM}.`);
+  return secret;
+}
+
+function hmacKey(key: PrivateKey, options: WithHmacOptions): Signer {
   try {
-    return withHmac(key, { serverId, secret });
+    return withHmac(key, options);
   } catch (error) {
     if (!(error instanceof SshError)) throw error;
     throw new Failure(`Cannot make an hmac-* host key. ${error.message.replace('The option serverId', '--hmac-id')}`);

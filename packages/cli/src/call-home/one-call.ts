@@ -28,7 +28,8 @@ export async function callOnce(
     throw new Failure(`There is no SSH host key named "${name}". Give it, with --host-key ${name}=FILE.`);
   });
   const keepalive = { interval: keepAliveStrategy.intervalSecs * 1000, count: keepAliveStrategy.countMax };
-  const connection = await callHome({ ...service.options, hostKeys, keepalive, host, port, signal: stop });
+  const options = { ...service.options, algorithms: identities.algorithms, hostKeys, keepalive };
+  const connection = await callHome({ ...options, host, port, signal: stop });
   log(`Connected to ${formatAddress(host, port)}`);
   await serveOne(connection, 'manager', service, stop);
 }

@@ -1,4 +1,5 @@
 import type { Manager } from '@hawser/reverse';
+import { SshError } from '@hawser/wire';
 import { chooseByFlags } from '../algorithms/flags.ts';
 import { Failure, UsageError } from '../failure.ts';
 import { defineCommand, parseFlags } from '../flags.ts';
@@ -38,7 +39,8 @@ export async function run(args: readonly string[]): Promise<number> {
   const [once, json] = [flags.once === true, flags.json === true];
   const reporter = new Reporter({ json, presence: task === undefined ? 'result' : once ? 'nowhere' : 'note' });
   const reception = new Reception(reporter, { once, choice });
-  const manager = await (flags.tls ? listenForTls(flags, reception, task) : listenForSsh(flags, reception, choice));
+  const listening = flags.tls ? listenForTls(flags, reception, task) : listenForSsh(flags, reception, choice);
+  const manager = await listening.catch(blameFlag);
   const stop = stopSignal();
   void reporter.tell({ event: 'listening', address: manager.host, port: manager.port });
   void Promise.race([aborted(stop), aborted(reporter.broken)]).then(() => manager.close());
@@ -47,6 +49,13 @@ export async function run(args: readonly string[]): Promise<number> {
   const status = await (once ? serveFirst(shift, json) : serveAll(shift)).finally(() => manager.close());
   if (reporter.writeError) throwUnlessReaderLeft(reporter.writeError);
   return status;
+}
+
+/** The library checks these addresses, and names its own option. */
+function blameFlag(error: unknown): never {
+  const option = 'The option proxyProtocol.from';
+  if (!(error instanceof SshError && error.message.startsWith(option))) throw error;
+  throw new UsageError(`${error.message.replace(option, '--proxy-from')} Repeat the flag for each.`);
 }
 
 async function taskOf(flags: ManageFlags, words: readonly string[]): Promise<Task | undefined> {

@@ -1,5 +1,5 @@
-/** The files of `--serial-numbers`, `--hmac-secrets` and, with TLS, `--devices`. A line with a problem admits nobody. */
-import type { LineProblem } from '@hawser/keys';
+/** The files of `--serial-numbers`, `--hmac-secrets` and `--devices`. A line with a problem admits nobody. */
+import { decodeTextFile, parseKnownHosts, type LineProblem } from '@hawser/keys';
 import { rowsOf } from '../files/rows.ts';
 import { isSecret, SECRET_FORM } from '../files/secret-file.ts';
 
@@ -10,6 +10,22 @@ interface Source {
 /** What a decoder leaves of a legacy code page, and what cannot be seen on the screen. */
 const ILLEGIBLE = /[\uFFFD\p{Cc}\p{Cf}]/u;
 const NOT_TEXT = 'It holds an invisible character, or is not UTF-8. Type it again, and save the file as UTF-8.';
+
+/** Ids that lost their letters in decoding could come out the same, and those devices would replace each other. */
+export function parseDevices(file: Uint8Array, { source }: Source) {
+  const problems: LineProblem[] = [];
+  const lines = decodeTextFile(file)
+    .split('\n')
+    .map((text, index) => {
+      // A revocation holds whatever names it has, and a comment may hold anything.
+      const [, names = ''] = /^\s*(?:@cert-authority\s+)?([^\s#@]\S*)/.exec(text) ?? [];
+      if (!ILLEGIBLE.test(names)) return text;
+      problems.push({ source, line: index + 1, message: NOT_TEXT });
+      return '';
+    });
+  const known = parseKnownHosts(lines.join('\n'), { source });
+  return { known, problems: [...problems, ...known.problems] };
+}
 
 export function parseSerialNumbers(file: Uint8Array, { source }: Source) {
   const serialNumbers = new Set<string>();

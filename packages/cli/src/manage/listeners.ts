@@ -1,9 +1,10 @@
 /** From the flags to a manager that listens, for SSH or for TLS. */
-import { parseKnownHosts, type KnownHosts } from '@hawser/keys';
+import { hmacAlgorithms, x509Algorithms, type KnownHosts } from '@hawser/keys';
 import { byHmac, byX509, listenForDevices, listenForTlsDevices } from '@hawser/reverse';
 import type { Devices, Identifier, Manager } from '@hawser/reverse';
 import { parseListenAddress } from '../address.ts';
 import type { Choice } from '../algorithms/choice.ts';
+import { legacyForms } from '../algorithms/legacy-forms.ts';
 import { CRYPTO_PROVIDERS } from '../crypto-providers.ts';
 import { loadCertifiedKeys } from '../files/certificate-file.ts';
 import { liveFile } from '../files/live-file.ts';
@@ -12,7 +13,7 @@ import { readSecretFile } from '../files/secret-file.ts';
 import { readX509File, tlsKeyOf } from '../files/x509-file.ts';
 import { log } from '../log.ts';
 import type { ManageFlags } from './flags.ts';
-import { parseFingerprints, parseSecrets, parseSerialNumbers } from './fleet-files.ts';
+import { parseDevices, parseFingerprints, parseSecrets, parseSerialNumbers } from './fleet-files.ts';
 import type { Reception } from './reception.ts';
 import type { AnyDevice, Task } from './visits.ts';
 
@@ -27,7 +28,7 @@ export async function listenForSsh(
     ...shared,
     ...choice.options,
     crypto,
-    devices: sshDevices(flags),
+    devices: await sshDevices(flags, choice),
     credentials(device) {
       reception.admit(device);
       return { username: flags.login ?? '', privateKey };
@@ -62,17 +63,20 @@ function sharedOptions({ listen, proxyProtocol, proxyFrom }: ManageFlags, { onEr
   };
 }
 
-function sshDevices(flags: ManageFlags): Devices {
+async function sshDevices(flags: ManageFlags, choice: Choice): Promise<Devices> {
   const sources: (KnownHosts | Identifier)[] = [];
   const x509 = certified(flags);
-  if (x509) sources.push(byX509(x509));
+  if (x509)
+    sources.push(byX509({ ...x509, algorithms: [...x509Algorithms, ...(await legacyForms('x509v3', choice))] }));
   if (flags.hmacSecrets !== undefined) {
     const file = liveFile(flags.hmacSecrets, 'the secrets', parseSecrets, readSecretFile);
     warnIfEmpty(flags.hmacSecrets, file().secrets.size);
-    sources.push(byHmac({ secrets: (id) => file().secrets.get(id) }));
+    const algorithms = [...hmacAlgorithms, ...(await legacyForms('hmac', choice))];
+    sources.push(byHmac({ secrets: (id) => file().secrets.get(id), algorithms }));
   }
   if (flags.devices === undefined) return sources;
-  const known = liveFile(flags.devices, 'the devices file', parseKnownHosts);
+  const list = liveFile(flags.devices, 'the devices file', parseDevices);
+  const known = () => list().known;
   warnIfEmpty(flags.devices, known().keyTypes().length);
   // The manager reads the list anew for each call.
   return Object.defineProperty(sources, sources.length, { get: known, enumerable: true });

@@ -2,7 +2,7 @@
 import { UnknownDeviceError, UnknownTlsDeviceError } from '@hawser/reverse';
 import { SshError, type Address } from '@hawser/ssh';
 import type { Choice } from '../algorithms/choice.ts';
-import { explain } from '../algorithms/remedy.ts';
+import { explainToManager } from '../algorithms/remedy.ts';
 import { terrapinWarning } from '../algorithms/report.ts';
 import { Failure } from '../failure.ts';
 import { endedInOrder } from '../serve/outcome.ts';
@@ -62,7 +62,7 @@ export class Reception {
   readonly onError = async (error: SshError, remote: Address | undefined): Promise<void> => {
     const stranger = strangerIn(error);
     if (stranger) return this.#reporter.tell({ event: 'unknown', remote, ...stranger });
-    const message = await explain(error, this.#choice);
+    const message = await explainToManager(error, this.#choice);
     const id = remote && this.#identified.get(remote);
     if (id !== undefined && this.#once) this.#fail?.(new Failure(`${id}: ${message}`));
     else await this.#reporter.tell({ event: 'refused', id, remote, code: error.code, message });

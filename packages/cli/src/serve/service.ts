@@ -72,7 +72,7 @@ export interface Service {
 }
 
 interface Variations {
-  readonly loadHostKeys?: (crypto: CryptoProvider) => Promise<Signer[]>;
+  readonly loadHostKeys?: (crypto: CryptoProvider, choice: Choice) => Promise<Signer[]>;
   readonly logRefusal?: (text: string) => void;
 }
 
@@ -86,7 +86,7 @@ export async function withService(
   const account = currentAccount();
   const crypto = CRYPTO_PROVIDERS[flags.crypto];
   const choice = await chooseByFlags(flags);
-  const hostKeys = await loadHostKeys(crypto);
+  const hostKeys = await loadHostKeys(crypto, choice);
   const publicKeys = hostKeys.map(({ publicKey }) => publicKey);
   await checkHostKeys(publicKeys, choice);
   const auth =
