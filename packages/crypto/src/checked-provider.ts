@@ -31,7 +31,7 @@ export function checkedProvider(name: string, backend: Backend): CryptoProvider 
     },
     aesGcm(key) {
       requireAesKey(key);
-      return checkedGcm(backend.aesGcm(key));
+      return new CheckedGcm(backend.aesGcm(key));
     },
     chacha20(key) {
       requireLength('A ChaCha20 key', key, 32);
@@ -93,18 +93,23 @@ function checkedSeed(seed: Uint8Array): Uint8Array {
   return seed;
 }
 
-function checkedGcm(aead: Aead): Aead {
-  return {
-    seal(nonce, associated, plaintext) {
-      requireLength('An AES-GCM nonce', nonce, 12);
-      return aead.seal(nonce, associated, plaintext);
-    },
-    open(nonce, associated, ciphertext, tag) {
-      requireLength('An AES-GCM nonce', nonce, 12);
-      // OpenSSL would check a truncated tag and call it good.
-      return tag.length === 16 ? aead.open(nonce, associated, ciphertext, tag) : undefined;
-    },
-  };
+class CheckedGcm implements Aead {
+  readonly #aead: Aead;
+
+  constructor(aead: Aead) {
+    this.#aead = aead;
+  }
+
+  seal(nonce: Uint8Array, associated: Uint8Array, plaintext: Uint8Array) {
+    requireLength('An AES-GCM nonce', nonce, 12);
+    return this.#aead.seal(nonce, associated, plaintext);
+  }
+
+  open(nonce: Uint8Array, associated: Uint8Array, ciphertext: Uint8Array, tag: Uint8Array) {
+    requireLength('An AES-GCM nonce', nonce, 12);
+    // OpenSSL would check a truncated tag and call it good.
+    return tag.length === 16 ? this.#aead.open(nonce, associated, ciphertext, tag) : undefined;
+  }
 }
 
 function checkedRandom(random: Random): Random {

@@ -1,28 +1,33 @@
-export interface Deferred<T> {
+export class Deferred<T = void> {
   readonly promise: Promise<T>;
-  readonly resolve: (value: T) => void;
-  /** A rejection that nobody awaits is not reported as unhandled: a peer must not be able to crash the process. */
-  readonly reject: (error: Error) => void;
-}
+  /** Dropped once they have been used, since a connection keeps its settled promises for life. */
+  #resolve: ((value: T) => void) | undefined;
+  #reject: ((error: Error) => void) | undefined;
 
-export function deferred<T = void>(): Deferred<T> {
-  let resolve!: (value: T) => void;
-  let reject!: (error: Error) => void;
-  const promise = new Promise<T>((...settlers) => ([resolve, reject] = settlers));
-  return {
-    promise,
-    resolve,
-    reject(error) {
-      promise.catch(ignore);
-      reject(error);
-    },
-  };
+  constructor() {
+    this.promise = new Promise<T>((resolve, reject) => {
+      this.#resolve = resolve;
+      this.#reject = reject;
+    });
+  }
+
+  resolve(value: T): void {
+    this.#resolve?.(value);
+    this.#resolve = this.#reject = undefined;
+  }
+
+  /** A rejection that nobody awaits is not reported as unhandled: a peer must not be able to crash the process. */
+  reject(error: Error): void {
+    this.promise.catch(ignore);
+    this.#reject?.(error);
+    this.#resolve = this.#reject = undefined;
+  }
 }
 
 /** A rejected promise of the same kind. */
 export function rejected<T>(error: Error): Promise<T> {
-  const { promise, reject } = deferred<T>();
-  reject(error);
+  const promise = Promise.reject<T>(error);
+  promise.catch(ignore);
   return promise;
 }
 

@@ -141,6 +141,18 @@ describe('running commands', () => {
     expect(server.errors).to.eql([]);
   });
 
+  it('gives a command startTimeout to start, and any time to run', async () => {
+    const silent = await dial(await scriptedServer(({ type }) => type === 'channel-open'));
+    await failure(silent.exec('ls', { startTimeout: 20 }), 'TIMEOUT', /within 0.02 s/);
+    await failure(silent.exec('ls', { startTimeout: -1 }), 'INVALID_ARGUMENT', /startTimeout/);
+
+    const client = await clientOf(echo);
+    const command = await client.exec('cat', { startTimeout: 500 });
+    await failure(silent.exec('ls', { startTimeout: 500 }), 'TIMEOUT');
+    await command.stdin.end();
+    expect(await command.exit).to.include({ exitCode: 0 });
+  });
+
   it('can abort while the server sits on the channel open', async () => {
     const asked = latch();
     const client = await dial(await scriptedServer(({ type }) => type === 'channel-open' && !asked.open()));

@@ -159,6 +159,14 @@ describe('when things go wrong', () => {
     const { defaultProvider } = await import('@hawser/crypto');
     await failure(dial(server, { crypto: { ...defaultProvider, hash: throws } }), 'INTERNAL');
   });
+
+  it('says so when the credentials function returns none', async () => {
+    const server = await serve();
+    for (const nothing of [undefined, null, 'alice']) {
+      const error = await failure(dial(server, { credentials: () => nothing }), 'INVALID_ARGUMENT');
+      expect(error.message).to.include('must return an object');
+    }
+  });
 });
 
 describe('a listening server', () => {

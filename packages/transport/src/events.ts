@@ -32,6 +32,8 @@ export type TransportEvent =
   | { readonly type: 'identified'; readonly identification: string }
   /** A key exchange is complete in both directions. */
   | { readonly type: 'new-keys'; readonly negotiated: Negotiated }
+  /** The peer's EXT_INFO (RFC 8308). A server may send a second, which replaces the first. */
+  | { readonly type: 'extensions'; readonly extensions: ReadonlyMap<string, Uint8Array> }
   | { readonly type: 'service-started'; readonly sessionId: Uint8Array }
   /** A message for the layers above. */
   | { readonly type: 'message'; readonly payload: Uint8Array }

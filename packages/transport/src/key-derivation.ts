@@ -50,7 +50,7 @@ export function protectionFor(
     authenticate: mac.authenticator(deriveKey(crypto, material, letters.mac, mac.keyLength), crypto),
   };
   return {
-    sealer: () => construction.sealer({ ...pair, transform: cipher.encryptor(keys, crypto) }),
-    opener: () => construction.opener({ ...pair, transform: cipher.decryptor(keys, crypto) }),
+    sealer: () => construction.sealer({ transform: cipher.encryptor(keys, crypto), ...pair }),
+    opener: () => construction.opener({ transform: cipher.decryptor(keys, crypto), ...pair }),
   };
 }

@@ -211,7 +211,7 @@ export class KeyExchange {
   }
 
   #exchangeHash({ agreed, prologue }: Round, hostKey: Uint8Array, { publicValues, secret }: Outcome): Uint8Array {
-    return exchangeHashOf(this.#settings.crypto, agreed.kex.hash, { ...prologue, hostKey, publicValues, secret });
+    return exchangeHashOf(this.#settings.crypto, agreed.kex.hash, { hostKey, publicValues, secret, ...prologue });
   }
 
   /** §7.3 */

@@ -117,6 +117,7 @@ function extInfoFor(values: Readonly<Record<string, Uint8Array>>): Uint8Array | 
 }
 
 function preferring(keyTypes: readonly string[], { hostKey }: Offer): Offer['hostKey'] {
+  if (keyTypes.length === 0) return hostKey;
   const preferred = hostKey.filter(({ keyType }) => keyTypes.includes(keyType));
   return [...preferred, ...hostKey.filter((algorithm) => !preferred.includes(algorithm))];
 }

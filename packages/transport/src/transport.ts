@@ -59,7 +59,6 @@ export class Transport {
   #paused = false;
   #ended: { cause: unknown } | undefined;
   #closed = false;
-  #peerExtensions: ReadonlyMap<string, Uint8Array> | undefined;
 
   constructor(options: TransportOptions, now: number) {
     const settings = settingsFrom(options);
@@ -87,11 +86,6 @@ export class Transport {
   /** The server's key, once the first exchange has proved it and, on a client, the application has accepted it. */
   get hostKey(): PublicKey | undefined {
     return this.#kex.hostKey;
-  }
-
-  /** The peer's latest EXT_INFO, if it sent one. */
-  get peerExtensions(): ReadonlyMap<string, Uint8Array> | undefined {
-    return this.#peerExtensions;
   }
 
   /** False during a key exchange, when `send` can only queue. Bulk data should wait for true. */
@@ -275,9 +269,10 @@ export class Transport {
         const { message, alwaysDisplay } = Debug.decode(payload);
         return this.#events.push({ type: 'debug', message: printable(message), alwaysDisplay });
       }
-      case MessageNumber.EXT_INFO:
-        this.#peerExtensions = new Map(ExtInfo.decode(payload).extensions.map(({ name, value }) => [name, value]));
-        return;
+      case MessageNumber.EXT_INFO: {
+        const extensions = new Map(ExtInfo.decode(payload).extensions.map(({ name, value }) => [name, value]));
+        return this.#events.push({ type: 'extensions', extensions });
+      }
       case MessageNumber.SERVICE_REQUEST:
         return this.#onServiceRequest(ServiceRequest.decode(payload).service);
       case MessageNumber.SERVICE_ACCEPT:

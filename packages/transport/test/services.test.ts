@@ -16,7 +16,8 @@ describe('EXT_INFO', () => {
       pair.run();
       const { sent } = pair[role];
       expect(sent.lastIndexOf('EXT_INFO')).to.equal(sent.indexOf('NEWKEYS') + 1);
-      expect(Object.fromEntries(pair[peerOf(role)].transport.peerExtensions)).to.deep.equal(extensions);
+      const announced = pair[peerOf(role)].all('extensions').map((event) => Object.fromEntries(event.extensions));
+      expect(announced).to.deep.equal([extensions]);
     });
 
     it(`is not sent by a ${role} to a peer that did not ask for it`, () => {
@@ -24,10 +25,10 @@ describe('EXT_INFO', () => {
     });
   }
 
-  it("is replaced by the server's second one", () => {
+  it('can come from a server a second time', () => {
     const info = (name) => ExtInfo.encode({ extensions: [{ name, value: encodeUtf8('') }] });
     const { us } = new ScriptedPeer('client').reach('service').send(info('first')).startService().send(info('second'));
-    expect([...us.transport.peerExtensions.keys()]).to.deep.equal(['second']);
+    expect(us.all('extensions').flatMap((event) => [...event.extensions.keys()])).to.deep.equal(['first', 'second']);
   });
 
   it('is MALFORMED with a count that it does not hold', () => {

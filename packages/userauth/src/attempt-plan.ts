@@ -1,6 +1,6 @@
 /** What a client tries next, and what it says when nothing is left. The server's list steers it (RFC 4252 §4). */
 import { defaultSignatureAlgorithms, type PublicKey, type SignatureAlgorithm } from '@hawser/keys';
-import { DisconnectReason, printable, SshError } from '@hawser/wire';
+import { DisconnectReason, merged, printable, SshError } from '@hawser/wire';
 import { checkedMethods, type LoginMethod } from './methods.ts';
 
 export interface OfferedKey {
@@ -63,7 +63,9 @@ export class AttemptPlan {
     this.#answersChallenges = this.#challengesLeft > 0;
     const algorithmsFor = (key: PublicKey) => this.#algorithmsFor(key, signatureAlgorithms, serverSigAlgs);
     this.#keys = keys.flatMap((offered) =>
-      algorithmsFor(offered.key).map((algorithm): KeyAttempt => ({ ...offered, method: 'publickey', algorithm })),
+      algorithmsFor(offered.key).map((algorithm): KeyAttempt =>
+        merged(offered, { method: 'publickey' as const, algorithm }),
+      ),
     );
     for (const key of hostbased?.keys ?? []) {
       const claim = { clientHost: hostbased?.host ?? '', clientUsername: hostbased?.username ?? '' };

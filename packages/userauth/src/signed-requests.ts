@@ -1,5 +1,5 @@
 /** The three methods that prove a key. Both roles build the same bytes: one to sign them, and one to check. */
-import { violation, Writer } from '@hawser/wire';
+import { merged, violation, Writer } from '@hawser/wire';
 import {
   CONNECTION_SERVICE,
   HostbasedFields,
@@ -17,9 +17,9 @@ export type KeyRequest = { readonly algorithm: string; readonly key: Uint8Array 
 
 /** The method's own fields. A request that is not `signed` only asks whether the key would do. */
 export function encodeKeyRequest(request: KeyRequest, signed: boolean, signature?: Uint8Array): Uint8Array {
-  if (request.method === 'hostbased') return HostbasedFields.encode({ ...request, signature });
-  if (request.method === HOSTBOUND) return HostboundFields.encode({ ...request, signed, signature });
-  return PublicKeyFields.encode({ ...request, signed, signature });
+  if (request.method === 'hostbased') return HostbasedFields.encode(merged(request, { signature }));
+  if (request.method === HOSTBOUND) return HostboundFields.encode(merged(request, { signed, signature }));
+  return PublicKeyFields.encode(merged(request, { signed, signature }));
 }
 
 export function decodeKeyRequest(

@@ -31,6 +31,7 @@ export {
 export { answeredOnce, signatureProblem } from './decision.ts';
 export { message, struct, type Message, type Payload, type Struct, type ValueOf } from './declarations.ts';
 export { SshError, type SshErrorCode } from './errors.ts';
+export { merged } from './merged.ts';
 export { numberOption, optionGroup } from './options.ts';
 export { checkPayloadLength, MAX_PACKET_LENGTH } from './payload-length.ts';
 export { printable } from './printable.ts';

@@ -1,6 +1,9 @@
+const NONE: never[] = [];
+
 /** First in, first out, in constant time. `Array.shift` turns linear on a long array. */
 export class Queue<T> {
-  #items: (T | undefined)[] = [];
+  /** An idle connection has a dozen empty queues, so those share one array. */
+  #items: (T | undefined)[] = NONE;
   #head = 0;
 
   get length(): number {
@@ -8,7 +11,8 @@ export class Queue<T> {
   }
 
   push(item: T): void {
-    this.#items.push(item);
+    if (this.#items === NONE) this.#items = [item];
+    else this.#items.push(item);
   }
 
   peek(): T | undefined {
@@ -29,7 +33,7 @@ export class Queue<T> {
   }
 
   clear(): void {
-    this.#items = [];
+    this.#items = NONE;
     this.#head = 0;
   }
 }

@@ -2,6 +2,8 @@ import type { CipherGCMTypes } from 'node:crypto';
 import type { Backend } from '../backend.ts';
 import { plain, type NodeCrypto } from './runtime.ts';
 
+type Gcm = ReturnType<Backend['aesGcm']>;
+
 export function nativeHashes(crypto: NodeCrypto): Pick<Backend, 'hash' | 'hmac'> {
   return {
     hash: (name, data) => plain(crypto.hash(name, data, 'buffer')),
@@ -24,32 +26,7 @@ export function nativeCiphers(crypto: NodeCrypto): Pick<Backend, 'aesCtr' | 'aes
       return (input) => plain(cipher.update(input));
     },
 
-    // Node cannot give a cipher a new nonce, so each packet needs a new object. Only the key is reused.
-    aesGcm(key) {
-      const name = `aes-${8 * key.length}-gcm` as CipherGCMTypes;
-      const secret = crypto.createSecretKey(key);
-      return {
-        seal(nonce, associated, plaintext) {
-          const cipher = crypto.createCipheriv(name, secret, nonce);
-          cipher.setAAD(associated);
-          const ciphertext = plain(cipher.update(plaintext));
-          cipher.final();
-          return { ciphertext, tag: plain(cipher.getAuthTag()) };
-        },
-        open(nonce, associated, ciphertext, tag) {
-          const decipher = crypto.createDecipheriv(name, secret, nonce);
-          decipher.setAuthTag(tag);
-          decipher.setAAD(associated);
-          const plaintext = decipher.update(ciphertext);
-          try {
-            decipher.final();
-          } catch {
-            return undefined;
-          }
-          return plain(plaintext);
-        },
-      };
-    },
+    aesGcm: (key) => new NativeGcm(crypto, key),
 
     chacha20(key) {
       const secret = crypto.createSecretKey(key);
@@ -63,4 +40,38 @@ export function nativeCiphers(crypto: NodeCrypto): Pick<Backend, 'aesCtr' | 'aes
       };
     },
   };
+}
+
+/** Node cannot give a cipher a new nonce, so each packet needs a new object. */
+class NativeGcm implements Gcm {
+  readonly #crypto: NodeCrypto;
+  readonly #name: CipherGCMTypes;
+  readonly #key: Uint8Array;
+
+  constructor(crypto: NodeCrypto, key: Uint8Array) {
+    this.#crypto = crypto;
+    this.#name = key.length === 16 ? 'aes-128-gcm' : key.length === 24 ? 'aes-192-gcm' : 'aes-256-gcm';
+    this.#key = new Uint8Array(key);
+  }
+
+  seal(nonce: Uint8Array, associated: Uint8Array, plaintext: Uint8Array) {
+    const cipher = this.#crypto.createCipheriv(this.#name, this.#key, nonce);
+    cipher.setAAD(associated);
+    const ciphertext = plain(cipher.update(plaintext));
+    cipher.final();
+    return { ciphertext, tag: plain(cipher.getAuthTag()) };
+  }
+
+  open(nonce: Uint8Array, associated: Uint8Array, ciphertext: Uint8Array, tag: Uint8Array) {
+    const decipher = this.#crypto.createDecipheriv(this.#name, this.#key, nonce);
+    decipher.setAuthTag(tag);
+    decipher.setAAD(associated);
+    const plaintext = decipher.update(ciphertext);
+    try {
+      decipher.final();
+    } catch {
+      return undefined;
+    }
+    return plain(plaintext);
+  }
 }

@@ -7,8 +7,8 @@ import type { Notification, Reply } from '../core/received.ts';
 import { capability, SUBSYSTEM } from '../names.ts';
 import { pipeOf, type NetconfStream } from '../pipe.ts';
 import { leaf, type XmlInput } from '../xml/input.ts';
-import { Conversation, MAX_DELAY } from './conversation.ts';
-import { abortedBy, timedOut } from './errors.ts';
+import { Conversation } from './conversation.ts';
+import { abortedBy } from './errors.ts';
 import { commit, createSubscription, editConfig, filterOf, operation, place } from './operations.ts';
 import type {
   CommitOptions,
@@ -39,17 +39,20 @@ export async function openNetconf(over: Client | NetconfStream, options: Netconf
   const machine = new NetconfClientMachine(options);
   const timeout = numberOption('timeout', options.timeout, 120_000);
   // A command's signal would stay in force for its whole life.
-  const opening = new AbortController();
+  const opening = signal && new AbortController();
   let conversation: Conversation | undefined;
   const abort = () => {
-    opening.abort(signal?.reason);
-    conversation?.end(abortedBy(opening.signal));
+    if (!opening) return;
+    opening.abort(signal.reason);
+    conversation?.end(abortedBy(signal));
   };
   signal?.addEventListener('abort', abort);
   try {
     if (signal?.aborted) abort();
     const isClient = 'subsystem' in Object(over);
-    const stream = isClient ? await startSubsystem(over as Client, opening, timeout) : (over as NetconfStream);
+    const stream = isClient
+      ? await (over as Client).subsystem(SUBSYSTEM, { signal: opening?.signal, startTimeout: timeout })
+      : (over as NetconfStream);
     conversation = new Conversation(machine, pipeOf(stream), timeout);
     if (signal?.aborted) abort();
     const hello = await conversation.hello;
@@ -65,19 +68,6 @@ export async function openNetconf(over: Client | NetconfStream, options: Netconf
 async function pauseForNetconfd({ capabilities }: Hello): Promise<void> {
   if (!capabilities.some((uri) => /^http:\/\/(netconfcentral|yuma123)\.org\//.test(uri))) return;
   await new Promise((resolve) => setTimeout(resolve, 200));
-}
-
-async function startSubsystem(client: Client, opening: AbortController, timeout: number): Promise<NetconfStream> {
-  let silence: SshError | undefined;
-  const giveUp = () => opening.abort((silence = timedOut('answer to the request for its subsystem', timeout)));
-  const timer = setTimeout(giveUp, Math.min(timeout, MAX_DELAY));
-  try {
-    return await client.subsystem(SUBSYSTEM, { signal: opening.signal });
-  } catch (error) {
-    throw silence ?? error;
-  } finally {
-    clearTimeout(timer);
-  }
 }
 
 /** A NETCONF session. Calls need not wait for each other: the server takes them in order. An rpc-error rejects with RpcError. */

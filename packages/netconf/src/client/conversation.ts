@@ -24,7 +24,7 @@ const MAX_NOTIFICATIONS = 64 * MiB;
 const OVERHEAD = 256;
 /** How long `close` waits for the answer to close-session. */
 const CLOSE_TIMEOUT = 3000;
-export const MAX_DELAY = 2 ** 31 - 1;
+const MAX_DELAY = 2 ** 31 - 1;
 
 interface Call {
   readonly resolve?: (reply: Reply) => void;

@@ -60,6 +60,8 @@ export class Deframer {
         return 'end';
       }
       if (this.#current.length === 0) {
+        // Even an empty view would keep its whole buffer alive.
+        this.#current = NOTHING;
         const input = this.#input.shift();
         if (!input) return undefined;
         this.#current = this.#held.length > 0 ? concatBytes([this.#held, input]) : input;

@@ -1,5 +1,5 @@
 import { concatBytes, encodeUtf8, numberOption, Queue, SshError } from '@hawser/wire';
-import { deferred, rejected, type Deferred } from '../deferred.ts';
+import { Deferred, rejected } from '../deferred.ts';
 import { ByteQueue } from './byte-queue.ts';
 
 export interface CollectOptions {
@@ -68,7 +68,7 @@ export class Inbox implements ChannelReader {
     const chunk = this.take();
     if (chunk) return Promise.resolve(chunk);
     if (this.#ended) return this.#ended.error ? rejected(this.#ended.error) : Promise.resolve(undefined);
-    const waiting = deferred<Uint8Array | undefined>();
+    const waiting = new Deferred<Uint8Array | undefined>();
     this.#waiting.push(waiting);
     return waiting.promise;
   }

@@ -1,7 +1,7 @@
 /** One channel, turned from events into promises and streams. Both roles use it. */
 import type { Channel, ChannelEvent, ChannelRequestDecision } from '@hawser/connection';
 import { Queue, SshError } from '@hawser/wire';
-import { deferred, rejected, type Deferred } from '../deferred.ts';
+import { Deferred, rejected } from '../deferred.ts';
 import { Inbox, StderrInbox } from './channel-reader.ts';
 import { Outlet } from './channel-writer.ts';
 import { WriteBuffer } from './write-buffer.ts';
@@ -35,7 +35,7 @@ export class LiveChannel {
   readonly #driver: Waker;
   readonly #buffer = new WriteBuffer();
   readonly #owner: ChannelOwner;
-  readonly #opened = deferred();
+  readonly #opened = new Deferred();
   readonly #replies = new Queue<Deferred<boolean>>();
   /** Each is done once `upTo` bytes have been taken. */
   readonly #writes = new Queue<{ upTo: number; done: Deferred<void> }>();
@@ -81,7 +81,7 @@ export class LiveChannel {
     if (this.#written === this.#taken) return Promise.resolve();
     if (this.#over) return rejected(this.#over);
     this.#driver.wake();
-    const done = deferred();
+    const done = new Deferred();
     this.#writes.push({ upTo: this.#written, done });
     return done.promise;
   }
@@ -89,7 +89,7 @@ export class LiveChannel {
   /** Resolves with whether the peer granted the request. */
   request(name: string, details: Uint8Array): Promise<boolean> {
     if (this.#over) return rejected(this.#over);
-    const reply = deferred<boolean>();
+    const reply = new Deferred<boolean>();
     this.#replies.push(reply);
     this.#channel.request(name, details, true);
     this.#driver.wake();

@@ -9,6 +9,8 @@ import type { X11Options } from './x11.ts';
 export interface CommandOptions {
   /** Closes the channel, at any time in its life. What waits on it rejects with ABORTED. */
   readonly signal?: AbortSignal;
+  /** Milliseconds that the server has to start it, or it is a TIMEOUT. It may then run for any time. Default: no limit. */
+  readonly startTimeout?: number;
   /** Runs it on a terminal. Its stderr then comes on stdout. */
   readonly pty?: boolean | PtyOptions;
   readonly env?: Readonly<Record<string, string | undefined>>;

@@ -61,15 +61,15 @@ export async function connectOn(platform: Platform, options: ConnectOptions = {}
     const { crypto, onBanner, agent } = options;
     const load = (chosen: Partial<Credentials>) => Login.from(chosen, crypto, platform);
     const login = credentials
-      ? async (hostKey: PublicKey) => load(await credentials({ hostKey }))
+      ? async (hostKey: PublicKey) => load(checkChosen(await credentials({ hostKey })))
       : await load(options);
     const forwarded = options.forwardAgent === true && agent ? agent : options.forwardAgent;
     const forwardAgent = agentFrom('forwardAgent', forwarded, platform);
     const trust = await hostTrust(options.trustHost, host, port, platform);
     throwIfAborted(signal);
     if (via) link = await jump(via, { host: String(host), port }, signal, (hop) => connectOn(platform, hop));
-    const { preferKeyTypes = trust.keyTypes, trace } = options;
-    const machine = new ClientMachine({ ...machineOptions(options), preferKeyTypes, trace }, now());
+    const { preferKeyTypes = trust.keyTypes } = options;
+    const machine = new ClientMachine({ preferKeyTypes, ...machineOptions(options) }, now());
     link ??= platform.dial(String(host), port, options.family);
     const { sockets } = platform;
     const { maxChannels } = options;
@@ -84,6 +84,23 @@ export async function connectOn(platform: Platform, options: ConnectOptions = {}
 /** The machine lives as long as the connection, so it is not handed the secrets among the options. */
 function machineOptions(options: ConnectOptions): ClientMachineOptions {
   const { algorithms, refuseTerrapin, guessKex, crypto, software } = options;
-  const { timeout, rekey, window, maxChannels, keepalive } = options;
-  return { algorithms, refuseTerrapin, guessKex, crypto, software, timeout, rekey, window, maxChannels, keepalive };
+  const { timeout, rekey, window, maxChannels, keepalive, trace } = options;
+  return {
+    algorithms,
+    refuseTerrapin,
+    guessKex,
+    crypto,
+    software,
+    timeout,
+    rekey,
+    window,
+    maxChannels,
+    keepalive,
+    trace,
+  };
+}
+
+function checkChosen(chosen: Credentials | undefined): Credentials {
+  if (typeof chosen === 'object' && chosen) return chosen;
+  throw new SshError('INVALID_ARGUMENT', 'The credentials function must return an object with a username.');
 }

@@ -3,7 +3,7 @@ import { forwardedChannels, forwardingRequests, type ChannelOpenDecision } from 
 import { getUint32, optionGroup, SshError } from '@hawser/wire';
 import { onAbort, throwIfAborted } from '../abort.ts';
 import type { ChannelTable } from '../channels/channel-table.ts';
-import { deferred, ignore } from '../deferred.ts';
+import { Deferred, ignore } from '../deferred.ts';
 import type { Address } from '../driver/link.ts';
 import type { Duct } from '../forwarding/duct.ts';
 import { describeEndpoint, placeOf, type Endpoint, type Place } from '../forwarding/endpoint.ts';
@@ -181,7 +181,7 @@ export class ClientForwards {
     const [local, tcp] = [`${prefix}streamlocal-forward@openssh.com`, `${prefix}tcpip-forward`] as const;
     const [name, fields] =
       'path' in at ? [local, forwardingRequests[local].encode(at)] : [tcp, forwardingRequests[tcp].encode(at)];
-    const granted = deferred<boolean>();
+    const granted = new Deferred<boolean>();
     this.#channels.request(name, fields, (details) => {
       onReply(details);
       granted.resolve(details !== undefined);

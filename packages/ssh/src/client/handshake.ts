@@ -4,7 +4,7 @@ import type { HostKeyDecision, Negotiated } from '@hawser/transport';
 import { SshError } from '@hawser/wire';
 import { onAbort } from '../abort.ts';
 import { ChannelTable } from '../channels/channel-table.ts';
-import { deferred } from '../deferred.ts';
+import { Deferred } from '../deferred.ts';
 import { Driver } from '../driver/driver.ts';
 import type { Link } from '../driver/link.ts';
 import type { ClientMachine, ClientMachineEvent, CredentialsDecision } from '../machines/client-machine.ts';
@@ -22,23 +22,21 @@ interface Setup extends Pick<ClientParts, 'sockets' | 'maxChannels'> {
   readonly onBanner: ((text: string) => unknown) | undefined;
 }
 
-/** Answers the machine's decisions up to login, and from then on passes its events to the channels. */
+/** Answers the machine's decisions up to login, and then hands over to a LiveClient. No credentials outlive it. */
 export class Handshake {
   readonly #machine: ClientMachine;
   readonly #driver: Driver<ClientMachineEvent>;
-  readonly #channels: ChannelTable;
-  readonly #result = deferred<Client>();
+  readonly #result = new Deferred<Client>();
   readonly #setup: Setup;
   readonly #stopListening: () => void;
   #login: Login | undefined;
-  #client: LiveClient | undefined;
+  #isOver = false;
   readonly #learnt: { identification?: string; proof?: HostProof; algorithms?: Negotiated } = {};
 
   constructor(machine: ClientMachine, link: Link, setup: Setup) {
     this.#machine = machine;
     this.#setup = setup;
     this.#driver = new Driver<ClientMachineEvent>(machine, link, (event) => this.#onEvent(event));
-    this.#channels = new ChannelTable(machine, this.#driver);
     this.#stopListening = onAbort(setup.signal, (error) => this.#driver.disconnect(error));
   }
 
@@ -66,19 +64,14 @@ export class Handshake {
         return this.#driver.answer(known(this.#login).giveNewPassword(event));
       case 'challenge':
         return this.#driver.answer(known(this.#login).respond(event));
-      case 'channel-open':
-        return known(this.#client).onChannelOpen(event);
       case 'banner':
         return this.#driver.answer(this.#showBanner(event.message));
       case 'logged-in':
         return this.#finish();
       case 'closed':
-        this.#stopListening();
-        this.#login?.end();
-        this.#client?.end();
-        this.#result.reject(event.error);
+        this.#end();
+        return this.#result.reject(event.error);
     }
-    this.#channels.handle(event);
   }
 
   async #checkHostKey({ key, sessionId, signature, accept, refuse }: HostKeyDecision): Promise<void> {
@@ -97,7 +90,7 @@ export class Handshake {
     const proof = known(this.#learnt.proof);
     try {
       this.#login = login instanceof Login ? login : await login(proof.hostKey);
-      if (this.#channels.error) return;
+      if (this.#isOver) return;
       await this.#login.begin(decision, proof);
     } catch (thrown) {
       this.#driver.disconnect(SshError.from(thrown, 'HANDLER_FAILED', 'The credentials or agentKeys function threw.'));
@@ -116,23 +109,24 @@ export class Handshake {
     const { identification, algorithms } = this.#learnt;
     const proof = known(this.#learnt.proof);
     const { forwardAgent, sockets, maxChannels } = this.#setup;
-    const [machine, driver, channels] = [this.#machine, this.#driver, this.#channels];
+    this.#end();
+    const channels = new ChannelTable(this.#machine, this.#driver);
+    const client = new LiveClient({
+      machine: this.#machine,
+      driver: this.#driver,
+      channels,
+      sockets,
+      maxChannels,
+      agent: forwardAgent && new AgentForwarder(forwardAgent, proof, channels),
+      identification: known(identification),
+    });
+    this.#result.resolve(client.facade(proof.hostKey, known(algorithms)));
+  }
+
+  #end(): void {
+    this.#isOver = true;
     this.#stopListening();
     this.#login?.end();
-    const below = {
-      identification: known(identification),
-      hostKey: proof.hostKey,
-      algorithms: known(algorithms),
-      closed: driver.closed,
-      close: () => driver.close(),
-      rekey() {
-        if (!channels.error) machine.rekey();
-        driver.wake();
-      },
-    };
-    const agent = forwardAgent && new AgentForwarder(forwardAgent, proof, channels);
-    this.#client = new LiveClient({ channels, sockets, maxChannels, agent, below });
-    this.#result.resolve(this.#client.facade());
   }
 }
 

@@ -1,30 +1,36 @@
 /** The connection protocol from the client's side (RFC 4254). */
 import type { ChannelOpenDecision } from '@hawser/connection';
+import type { PublicKey } from '@hawser/keys';
+import type { Negotiated } from '@hawser/transport';
 import { SshError } from '@hawser/wire';
 import type { ChannelTable } from '../channels/channel-table.ts';
-import type { ChannelOwner, LiveChannel } from '../channels/live-channel.ts';
+import type { LiveChannel } from '../channels/live-channel.ts';
 import { Feed } from '../channels/source.ts';
-import { deferred, type Deferred } from '../deferred.ts';
+import { Deferred } from '../deferred.ts';
+import type { Driver } from '../driver/driver.ts';
 import type { Sockets } from '../forwarding/duct.ts';
 import { Switchboard } from '../forwarding/switchboard.ts';
+import type { ClientMachine, ClientMachineEvent } from '../machines/client-machine.ts';
+import type { MachineEvent } from '../machines/joined-machine.ts';
 import { NO_MORE_SESSIONS, takesOpensshRequests } from '../openssh-extensions.ts';
 import type { AgentForwarder } from './agents.ts';
 import type { Client } from './client.ts';
 import type { CommandOptions } from './command.ts';
 import { ClientForwards } from './forwards.ts';
-import { RemoteCommand, type SessionHost } from './remote-command.ts';
+import { RemoteCommand, type SessionHost, type SessionOwner } from './remote-command.ts';
 import { runCommand } from './run.ts';
 import { execRequest, shellRequest, subsystemRequest, type SessionRequest } from './session-requests.ts';
 import { SessionSlots } from './session-slots.ts';
 import { takeX11Channel, type X11Grant } from './x11.ts';
 
 export interface ClientParts {
+  readonly machine: ClientMachine;
+  readonly driver: Driver<ClientMachineEvent>;
   readonly channels: ChannelTable;
   readonly sockets: Sockets;
   readonly maxChannels: number | undefined;
   readonly agent: AgentForwarder | undefined;
-  /** What the user sees of the layers below. */
-  readonly below: Pick<Client, 'identification' | 'hostKey' | 'algorithms' | 'closed' | 'rekey' | 'close'>;
+  readonly identification: string;
 }
 
 export class LiveClient implements SessionHost {
@@ -38,17 +44,23 @@ export class LiveClient implements SessionHost {
 
   constructor(parts: ClientParts) {
     this.#parts = parts;
+    parts.driver.handOver((event) => this.#onEvent(event));
   }
 
   get takesOpensshRequests(): boolean {
-    return takesOpensshRequests(this.#parts.below.identification);
+    return takesOpensshRequests(this.#parts.identification);
   }
 
   /** Its methods need no `this`, so they can be passed around. */
-  facade(): Client {
-    const { below } = this.#parts;
+  facade(hostKey: PublicKey, algorithms: Negotiated): Client {
+    const close = () => this.#parts.driver.close();
     return {
-      ...below,
+      identification: this.#parts.identification,
+      hostKey,
+      algorithms,
+      closed: this.#parts.driver.closed,
+      close,
+      rekey: () => this.#rekey(),
       run: async (command, options = {}) => {
         const input = new Feed(options.stdin ?? []);
         try {
@@ -66,34 +78,47 @@ export class LiveClient implements SessionHost {
       forwardLocal: (at, to, options) => this.#forward().forwards.forwardLocal(at, to, options),
       forwardRemote: (at, to, options) => this.#forward().forwards.forwardRemote(at, to, options),
       idle: () => this.#untilIdle(),
-      [Symbol.asyncDispose]: below.close,
+      [Symbol.asyncDispose]: close,
     };
   }
 
-  openSession(owner: ChannelOwner): LiveChannel {
+  openSession(owner: SessionOwner): LiveChannel {
     if (this.#noMoreSessions) throw new SshError('INVALID_STATE', 'No command can start after noMoreSessions.');
-    const onClosed = (error: SshError | undefined) => {
-      this.#parts.agent?.withdrawFrom(channel);
-      owner.onClosed(error);
-    };
-    const channel = this.#parts.channels.open('session', { ...owner, onClosed, onForgotten: this.#slots.freed });
+    const channel = this.#parts.channels.open('session', {
+      onRequest: owner.onRequest,
+      onClosed: (error) => {
+        this.#parts.agent?.withdrawFrom(channel);
+        owner.onClosed(error);
+      },
+      onForgotten: this.#slots.freed,
+    });
     this.#slots.taken();
     this.#parts.agent?.offerOn(channel);
     return channel;
   }
 
+  #onEvent(event: ClientMachineEvent): void {
+    if (event.type === 'channel-open') return this.#onChannelOpen(event);
+    if (event.type === 'closed') {
+      this.#forwarding?.forwards.end();
+      this.#forwarding?.board.end();
+    }
+    // The client's own decisions all come before login.
+    this.#parts.channels.handle(event as MachineEvent);
+  }
+
   /** §6.1, §6.3.2 and §7.2: a client takes only the channels that it has asked for. */
-  onChannelOpen(decision: ChannelOpenDecision): void {
+  #onChannelOpen(decision: ChannelOpenDecision): void {
     if (this.#forwarding?.forwards.take(decision)) return;
     if (this.x11Grants.size > 0 && takeX11Channel(decision, this.x11Grants, this.#forward().board)) return;
     if (this.#parts.agent) this.#parts.agent.onChannelOpen(decision);
     else decision.refuse();
   }
 
-  /** The connection has ended. */
-  end(): void {
-    this.#forwarding?.forwards.end();
-    this.#forwarding?.board.end();
+  #rekey(): void {
+    const { machine, driver, channels } = this.#parts;
+    if (!channels.error) machine.rekey();
+    driver.wake();
   }
 
   #start(request: SessionRequest, options: CommandOptions = {}): Promise<RemoteCommand> {
@@ -115,7 +140,7 @@ export class LiveClient implements SessionHost {
   }
 
   #untilIdle(): Promise<void> {
-    const { promise } = (this.#idle ??= deferred());
+    const { promise } = (this.#idle ??= new Deferred());
     this.#parts.channels.onEmpty = () => this.#checkIdle();
     this.#checkIdle();
     return promise;

@@ -3,7 +3,7 @@ import { AgentClient, type Agent } from '@hawser/agent';
 import type { CryptoProvider } from '@hawser/crypto';
 import { PrivateKey, type PublicKey, type Signer } from '@hawser/keys';
 import type { ChallengeDecision, NewPasswordDecision, PasswordDecision, UserSignatureDecision } from '@hawser/userauth';
-import { numberOption, SshError } from '@hawser/wire';
+import { merged, numberOption, SshError } from '@hawser/wire';
 import type { CredentialsDecision } from '../machines/client-machine.ts';
 import type { Platform } from '../platform.ts';
 import { loadSigners, signWith } from '../signers.ts';
@@ -47,16 +47,13 @@ export class Login {
       throw new SshError('INVALID_ARGUMENT', 'The option hostbased needs privateKey, host and username.');
     }
     const promptAttempts = numberOption('promptAttempts', credentials.promptAttempts, 3, 0);
-    return new Login(
-      { ...credentials, username, promptAttempts, privateKey: undefined, passphrase: undefined },
-      {
-        keys: await loadSigners('privateKey', privateKey, { passphrase, crypto }),
-        hostKeys: await loadSigners('hostbased.privateKey', hostbased?.privateKey, { crypto }),
-        certificates: loadCertificates(credentials.certificate),
-        agent: agentFrom('agent', credentials.agent, platform),
-        crypto,
-      },
-    );
+    return new Login(merged(credentials, { username, promptAttempts, privateKey: undefined, passphrase: undefined }), {
+      keys: await loadSigners('privateKey', privateKey, { passphrase, crypto }),
+      hostKeys: await loadSigners('hostbased.privateKey', hostbased?.privateKey, { crypto }),
+      certificates: loadCertificates(credentials.certificate),
+      agent: agentFrom('agent', credentials.agent, platform),
+      crypto,
+    });
   }
 
   private constructor(credentials: Credentials, loaded: Loaded) {

@@ -4,17 +4,23 @@ import { numberOption, printable, SshError } from '@hawser/wire';
 import { onAbort, throwIfAborted } from '../abort.ts';
 import type { ChannelReader, StderrReader } from '../channels/channel-reader.ts';
 import type { Outlet } from '../channels/channel-writer.ts';
-import type { ChannelOwner, LiveChannel } from '../channels/live-channel.ts';
-import { deferred, ignore } from '../deferred.ts';
+import type { LiveChannel } from '../channels/live-channel.ts';
+import { Deferred, ignore } from '../deferred.ts';
+import { MAX_TIMER } from '../driver/driver.ts';
 import { END_OF_WRITE } from '../openssh-extensions.ts';
 import type { TerminalSize } from '../terminal.ts';
 import type { Command, CommandOptions, Exit } from './command.ts';
 import { checkSize, envRequests, ptyRequest, signalDetails, type SessionRequest } from './session-requests.ts';
 import { X11Grant } from './x11.ts';
 
+export interface SessionOwner {
+  readonly onRequest: (request: ChannelRequestDecision) => void;
+  readonly onClosed: (error: SshError | undefined) => void;
+}
+
 /** What a command needs of its client. */
 export interface SessionHost {
-  openSession(owner: ChannelOwner): LiveChannel;
+  openSession(owner: SessionOwner): LiveChannel;
   readonly x11Grants: Set<X11Grant>;
   readonly takesOpensshRequests: boolean;
 }
@@ -32,7 +38,7 @@ export class RemoteCommand implements Command {
   readonly #preparations: Preparation[];
   readonly #x11: X11Grant | undefined;
   readonly #channel: LiveChannel;
-  readonly #exit = deferred<Exit>();
+  readonly #exit = new Deferred<Exit>();
   readonly #stopListening: () => void;
   #size: TerminalSize | undefined;
   #status: Exit = { exitCode: null, exitSignal: null };
@@ -40,6 +46,7 @@ export class RemoteCommand implements Command {
   constructor(host: SessionHost, options: CommandOptions) {
     const { signal, pty, env = {}, x11 } = options;
     throwIfAborted(signal);
+    numberOption('startTimeout', options.startTimeout, Infinity);
     for (const name of ['onRefused', 'onFlowControl'] as const) {
       if (options[name] !== undefined && typeof options[name] !== 'function')
         throw new SshError('INVALID_ARGUMENT', `The option ${name} must be a function.`);
@@ -74,7 +81,17 @@ export class RemoteCommand implements Command {
     return this.#channel.writable && !this.stdin.stopped;
   }
 
-  async start({ name, details, what }: SessionRequest): Promise<this> {
+  start(request: SessionRequest): Promise<this> {
+    const { startTimeout = Infinity } = this.#options;
+    if (startTimeout > MAX_TIMER) return this.#start(request);
+    const timer = setTimeout(() => {
+      const message = `The server did not answer the request to ${request.what} within ${startTimeout / 1000} s.`;
+      this.#channel.abort(new SshError('TIMEOUT', message));
+    }, startTimeout);
+    return this.#start(request).finally(() => clearTimeout(timer));
+  }
+
+  async #start({ name, details, what }: SessionRequest): Promise<this> {
     const channel = this.#channel;
     await channel.opened;
     const prepared = Promise.all(this.#preparations.map((preparation) => this.#prepare(preparation)));

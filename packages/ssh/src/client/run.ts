@@ -1,7 +1,7 @@
 import { SshError } from '@hawser/wire';
 import { maxBytesOf, type CollectOptions } from '../channels/channel-reader.ts';
 import type { Feed, Source } from '../channels/source.ts';
-import { deferred } from '../deferred.ts';
+import { Deferred } from '../deferred.ts';
 import type { CommandOptions, Exit } from './command.ts';
 import { RemoteCommand, type SessionHost } from './remote-command.ts';
 import type { SessionRequest } from './session-requests.ts';
@@ -25,7 +25,7 @@ export async function runCommand(
 ): Promise<RunResult> {
   const limit = { maxBytes: maxBytesOf(options) };
   const command = new RemoteCommand(host, options);
-  const inputFailure = deferred<never>();
+  const inputFailure = new Deferred<never>();
 
   function sendInput(): void {
     command.stdin.drain(input, true).catch((thrown: unknown) => {

@@ -1,6 +1,6 @@
 /** The only code that moves bytes between a machine and a stream, and the only code that owns a timer for it. */
 import { SshError } from '@hawser/wire';
-import { deferred } from '../deferred.ts';
+import { Deferred } from '../deferred.ts';
 import type { JoinedMachine, MachineEvent } from '../machines/joined-machine.ts';
 import type { Link } from './link.ts';
 
@@ -8,15 +8,15 @@ import type { Link } from './link.ts';
 const FLUSH_TIMEOUT = 3000;
 const LINGER_TIMEOUT = 1000;
 /** A longer timer would fire at once. */
-const MAX_TIMER = 2 ** 31 - 1;
+export const MAX_TIMER = 2 ** 31 - 1;
 
 export const now = (): number => performance.now();
 
 export class Driver<RoleEvent extends { readonly type: string }> {
   readonly #machine: JoinedMachine<RoleEvent>;
   readonly #link: Link;
-  readonly #onEvent: (event: MachineEvent | RoleEvent) => void;
-  readonly #released = deferred<SshError>();
+  #onEvent: (event: MachineEvent | RoleEvent) => void;
+  readonly #released = new Deferred<SshError>();
   #error: SshError | undefined;
   #scheduled = false;
   #scheduledLater = false;
@@ -41,6 +41,11 @@ export class Driver<RoleEvent extends { readonly type: string }> {
   /** Resolves, with the reason that the connection ended, once the stream has been let go. It never rejects. */
   get closed(): Promise<SshError> {
     return this.#released.promise;
+  }
+
+  /** From now on the events go to `onEvent`, so that whoever had them so far can be collected. */
+  handOver(onEvent: (event: MachineEvent | RoleEvent) => void): void {
+    this.#onEvent = onEvent;
   }
 
   /** Call it after touching the machine. Everything done in one turn goes out together. */

@@ -3,7 +3,7 @@ import { printable, SshError } from '@hawser/wire';
 import type { ChannelReader } from '../channels/channel-reader.ts';
 import type { ChannelWriter } from '../channels/channel-writer.ts';
 import type { ChannelOwner, LiveChannel } from '../channels/live-channel.ts';
-import { deferred } from '../deferred.ts';
+import { Deferred } from '../deferred.ts';
 import type { Address } from '../driver/link.ts';
 import type { Duct } from './duct.ts';
 
@@ -30,7 +30,7 @@ export class LiveTunnel implements Tunnel {
   readonly channel: LiveChannel;
 
   constructor(open: (owner: ChannelOwner) => LiveChannel, origin: Address | undefined) {
-    const closed = deferred<SshError | undefined>();
+    const closed = new Deferred<SshError | undefined>();
     let directions = 2;
     const endOne = () => {
       if (--directions === 0) channel.close();

@@ -1,7 +1,7 @@
 import { resolveAlgorithms, type HostKeyDecision, type TransportOptions } from '@hawser/transport';
 import { UserauthClient, type LoginPlan, type UserauthClientEvent } from '@hawser/userauth';
-import { answeredOnce, DisconnectReason, SshError } from '@hawser/wire';
-import { JoinedMachine, type MachineEvent, type MachineOptions } from './joined-machine.ts';
+import { answeredOnce, DisconnectReason, merged, SshError } from '@hawser/wire';
+import { JoinedMachine, type Extensions, type MachineEvent, type MachineOptions } from './joined-machine.ts';
 import { readLoginExtensions } from './login-extensions.ts';
 
 export interface ClientMachineOptions extends MachineOptions, Pick<TransportOptions, 'preferKeyTypes' | 'guessKex'> {}
@@ -19,11 +19,12 @@ export type ClientMachineEvent = MachineEvent | ClientOnlyEvent;
 
 /** A whole SSH client, without I/O. It holds no secret: signatures and passwords are decisions. */
 export class ClientMachine extends JoinedMachine<ClientOnlyEvent> {
-  readonly #algorithms: ClientMachineOptions['algorithms'];
+  /** Until login begins. */
+  #algorithms: ClientMachineOptions['algorithms'];
   #awaitsCredentials = false;
 
   constructor(options: ClientMachineOptions, now: number) {
-    super({ ...options, role: 'client' }, now);
+    super(options, { role: 'client' }, now);
     this.#algorithms = options.algorithms;
   }
 
@@ -31,16 +32,17 @@ export class ClientMachine extends JoinedMachine<ClientOnlyEvent> {
     return this.#awaitsCredentials;
   }
 
-  protected startLogin(sessionId: Uint8Array): CredentialsDecision {
+  protected startLogin(sessionId: Uint8Array, peerExtensions: Extensions | undefined): CredentialsDecision {
     this.#awaitsCredentials = true;
     const once = answeredOnce();
     return {
       type: 'credentials',
       answer: once((plan: LoginPlan) => {
         const signatureAlgorithms = resolveAlgorithms(this.#algorithms).userKey;
-        const hints = readLoginExtensions(this.transport.peerExtensions, this.transport.hostKey);
-        this.userauth = new UserauthClient(sessionId, { ...plan, signatureAlgorithms }, hints);
+        const hints = readLoginExtensions(peerExtensions, this.transport.hostKey);
+        this.userauth = new UserauthClient(sessionId, merged(plan, { signatureAlgorithms }), hints);
         this.#awaitsCredentials = false;
+        this.#algorithms = undefined;
       }),
       refuse: once((error?: SshError) => {
         const reason = DisconnectReason.AUTH_CANCELLED_BY_USER;

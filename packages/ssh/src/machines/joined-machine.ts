@@ -9,7 +9,7 @@ import {
   type TransportOptions,
 } from '@hawser/transport';
 import type { LoginFailed, UserauthLayer } from '@hawser/userauth';
-import { MessageNumber, SshError, totalLength } from '@hawser/wire';
+import { merged, MessageNumber, SshError, totalLength } from '@hawser/wire';
 
 /** The most channel data that one `takeOutput` encrypts. The rest stays where channels can still take turns. */
 const OUTPUT_BUDGET = 256 * 1024;
@@ -20,6 +20,8 @@ export interface DataWatch {
   /** Called as each message of channel data comes or goes. Keepalives, requests and rekeying are not data. */
   readonly onChannelData?: () => void;
 }
+
+export type Extensions = ReadonlyMap<string, Uint8Array>;
 
 interface LoggedIn {
   readonly type: 'logged-in';
@@ -38,10 +40,13 @@ export type MachineEvent =
  */
 export abstract class JoinedMachine<RoleEvent extends { readonly type: string }> {
   protected readonly transport: Transport;
-  /** From the start of the service on. */
+  /** From the start of the service until login. */
   protected userauth: UserauthLayer<RoleEvent | LoggedIn> | undefined;
+  /** What the peer has announced, until login. */
+  #peerExtensions: Extensions | undefined;
   readonly #connection: Connection;
   readonly #onChannelData: DataWatch['onChannelData'];
+  readonly #isTraced: boolean;
   #now: number;
   #loggedIn = false;
   #streamEnded = false;
@@ -49,13 +54,14 @@ export abstract class JoinedMachine<RoleEvent extends { readonly type: string }>
   /** The first thing that went wrong above the transport. It outranks whatever the transport has read since. */
   #failure: SshError | undefined;
 
-  constructor(options: MachineOptions & TransportOptions & DataWatch, now: number) {
+  constructor(options: MachineOptions & DataWatch, own: TransportOptions, now: number) {
     this.#onChannelData = options.onChannelData;
     this.#now = now;
     this.#connection = new Connection(options, now);
+    this.#isTraced = options.trace !== undefined;
     const declarationOf = (number: number) =>
       this.#connection.declarationOf(number) ?? this.userauth?.declarationOf(number);
-    this.transport = new Transport({ ...options, declarationOf }, now);
+    this.transport = new Transport(merged(options, { declarationOf, ...own }), now);
   }
 
   /** Any split of the stream gives the same events. The caller may reuse `bytes` afterwards. */
@@ -147,7 +153,7 @@ export abstract class JoinedMachine<RoleEvent extends { readonly type: string }>
   /** True while a decision is open that the next login message must wait for. */
   protected abstract get holdsInput(): boolean;
 
-  protected abstract startLogin(sessionId: Uint8Array): RoleEvent | undefined;
+  protected abstract startLogin(sessionId: Uint8Array, peerExtensions: Extensions | undefined): RoleEvent | undefined;
 
   #afterLogin(): Connection {
     if (!this.#loggedIn) throw new SshError('INVALID_STATE', 'This must wait for the logged-in event.');
@@ -165,6 +171,9 @@ export abstract class JoinedMachine<RoleEvent extends { readonly type: string }>
       this.#loggedIn = true;
       this.#connection.heard(this.#now);
       this.transport.loggedIn();
+      this.#peerExtensions = undefined;
+      // Only a trace has any use for it now, to name a login request that comes too late.
+      if (!this.#isTraced) this.userauth = undefined;
     }
     return event;
   }
@@ -188,8 +197,11 @@ export abstract class JoinedMachine<RoleEvent extends { readonly type: string }>
           this.#connection.askForSmallPackets();
         return event;
       }
+      case 'extensions':
+        this.#peerExtensions = event.extensions;
+        return undefined;
       case 'service-started':
-        return this.startLogin(event.sessionId);
+        return this.startLogin(event.sessionId, this.#peerExtensions);
       case 'host-key':
       case 'sign':
         // The transport asks a client only for the first, and a server only for the second.

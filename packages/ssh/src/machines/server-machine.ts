@@ -1,7 +1,7 @@
 import type { PublicKey } from '@hawser/keys';
 import { resolveAlgorithms, type HostSignatureDecision } from '@hawser/transport';
 import { UserauthServer, type UserauthServerEvent, type UserauthServerOptions } from '@hawser/userauth';
-import { numberOption } from '@hawser/wire';
+import { merged, numberOption } from '@hawser/wire';
 import { JoinedMachine, type DataWatch, type MachineEvent, type MachineOptions } from './joined-machine.ts';
 import { loginExtensions } from './login-extensions.ts';
 
@@ -27,7 +27,7 @@ export class ServerMachine extends JoinedMachine<ServerOnlyEvent> {
     const signatureAlgorithms = resolveAlgorithms(options.algorithms).userKey;
     // A bad limit is reported now, and not to the first client that tries to log in.
     numberOption('maxAttempts', maxAttempts, 1);
-    super({ ...options, role: 'server', extensions: loginExtensions(signatureAlgorithms) }, now);
+    super(options, { role: 'server', extensions: loginExtensions(signatureAlgorithms) }, now);
     this.#login = { methods, banner, maxAttempts, changesPasswords, crypto, signatureAlgorithms };
   }
 
@@ -36,6 +36,6 @@ export class ServerMachine extends JoinedMachine<ServerOnlyEvent> {
   }
 
   protected startLogin(sessionId: Uint8Array): undefined {
-    this.userauth = new UserauthServer(sessionId, { ...this.#login, hostKey: this.transport.hostKey });
+    this.userauth = new UserauthServer(sessionId, merged(this.#login, { hostKey: this.transport.hostKey }));
   }
 }

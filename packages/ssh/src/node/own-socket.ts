@@ -9,7 +9,7 @@ let shared: Uint8Array | undefined;
 export function newSocket(onData: OnData, options: object = {}): Socket {
   const buffer = (shared ??= new Uint8Array(1024 * 1024));
   const callback = (length: number) => onData(buffer.subarray(0, length));
-  return new Socket({ ...options, onread: { buffer, callback } } as object);
+  return new Socket({ onread: { buffer, callback }, ...options } as object);
 }
 
 /**

@@ -1,7 +1,7 @@
 import type { Negotiated } from '@hawser/transport';
 import type { SshError } from '@hawser/wire';
 import { ChannelTable } from '../channels/channel-table.ts';
-import { deferred } from '../deferred.ts';
+import { Deferred } from '../deferred.ts';
 import { Driver } from '../driver/driver.ts';
 import type { Address, Link } from '../driver/link.ts';
 import type { ServerMachineEvent } from '../machines/server-machine.ts';
@@ -34,7 +34,7 @@ export class ServedConnection<User> implements ServerConnection<User> {
   readonly #driver: Driver<ServerMachineEvent>;
   readonly #gatekeeper: Gatekeeper<User>;
   readonly #channels: ChannelTable;
-  readonly #loggedIn = deferred<Identity<User>>();
+  readonly #loggedIn = new Deferred<Identity<User>>();
   #identification = '';
   #client: AdmittedClient<User> | undefined;
   algorithms: Negotiated | undefined;

@@ -1,6 +1,6 @@
 import type { Challenge, LoginDecision } from '@hawser/userauth';
 import { SshError } from '@hawser/wire';
-import { deferred, rejected, type Deferred } from '../deferred.ts';
+import { Deferred, rejected } from '../deferred.ts';
 
 /** What a handler asks. A prompt given as a string is hidden while it is typed. */
 export interface Questions extends Partial<Omit<Challenge, 'prompts'>> {
@@ -39,7 +39,7 @@ export class Conversation {
       prompts: prompts.map((prompt) => (typeof prompt === 'string' ? { prompt, echo: false } : prompt)),
     };
     this.#decision = undefined;
-    this.#responses = deferred();
+    this.#responses = new Deferred();
     decision.challenge(challenge);
     this.#wake();
     return this.#responses.promise;

@@ -95,19 +95,19 @@ export class Gatekeeper<User> {
     const attempt = { username, completed, remote: this.#host.remote() };
     switch (credential.method) {
       case 'publickey':
-        return auth.publicKey?.({ ...attempt, key: credential.key });
+        return auth.publicKey?.({ key: credential.key, ...attempt });
       case 'hostbased': {
         const { key, clientHost, clientUsername } = credential;
         // OpenSSH ends the name with the dot of the DNS root.
-        return auth.hostbased?.({ ...attempt, key, clientHost: clientHost.replace(/\.$/, ''), clientUsername });
+        return auth.hostbased?.({ key, clientHost: clientHost.replace(/\.$/, ''), clientUsername, ...attempt });
       }
       case 'password': {
         const { password, newPassword } = credential;
-        if (newPassword === undefined) return auth.password?.({ ...attempt, password });
-        return auth.changePassword?.({ ...attempt, password, newPassword });
+        if (newPassword === undefined) return auth.password?.({ password, ...attempt });
+        return auth.changePassword?.({ password, newPassword, ...attempt });
       }
       case 'keyboard-interactive':
-        return conversation && auth.keyboardInteractive?.({ ...attempt, ask: conversation.ask });
+        return conversation && auth.keyboardInteractive?.({ ask: conversation.ask, ...attempt });
       case 'none':
         return auth.none?.(attempt);
     }

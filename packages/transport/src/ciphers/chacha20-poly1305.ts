@@ -3,9 +3,9 @@ import type { CryptoProvider } from '@hawser/crypto';
 import { equalBytes, getUint32, setUint32 } from '@hawser/wire';
 import type { AeadCipher } from './cipher.ts';
 
+const BLOCK_SIZE = 8;
 const TAG_LENGTH = 16;
 const ZEROS = /* @__PURE__ */ new Uint8Array(32);
-const alignment = { blockSize: 8, lengthIsInBlocks: false };
 
 export const chacha20Poly1305: AeadCipher = {
   kind: 'aead',
@@ -16,7 +16,8 @@ export const chacha20Poly1305: AeadCipher = {
   sealer({ key }, crypto) {
     const streams = keystreams(key, crypto);
     return {
-      ...alignment,
+      blockSize: BLOCK_SIZE,
+      lengthIsInBlocks: false,
       seal(packet, sequence) {
         const length = streams.length(sequence, packet.subarray(0, 4));
         const body = streams.body(sequence, packet.subarray(4));
@@ -28,7 +29,8 @@ export const chacha20Poly1305: AeadCipher = {
   opener({ key }, crypto) {
     const streams = keystreams(key, crypto);
     return {
-      ...alignment,
+      blockSize: BLOCK_SIZE,
+      lengthIsInBlocks: false,
       headLength: 4,
       tagLength: TAG_LENGTH,
       length: (head, sequence) => getUint32(streams.length(sequence, head), 0),
