@@ -1,11 +1,16 @@
 import { once } from 'node:events';
 import { appendFileSync, chmodSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { mock } from 'node:test';
 import { TLSSocket } from 'node:tls';
-import { dialLoopback, listenOnLoopback, makeKeyFile, needsPeers } from '@hawser/testkit';
+import { listenForTlsDevices } from '@hawser/reverse';
+import { accept } from '@hawser/ssh';
+import { dialLoopback, listenOnLoopback, makeKeyFile, needsPeers, onCleanup } from '@hawser/testkit';
 import { runHawser, startHawser, tempFile, tempFolder } from '@hawser/testkit';
 import { expect } from 'chai';
 import { CA, issue } from '../../netconf/test/tls-certificates.ts';
+import { chooseByFlags } from '../src/algorithms/flags.ts';
+import { listenForSsh } from '../src/manage/listeners.ts';
 import { manage, newSecret, secretFile, stop, to } from './fleet-tools.ts';
 import { certify, listeningPort } from './launch.ts';
 
@@ -91,8 +96,10 @@ describe('a fleet on the command line', () => {
           .to.include('did not log in')
           .and.not.to.match(/Accepted|Refused/);
       }
-      await manager.next({ event: 'unknown', message: /x509v3/ });
-      const { enrol } = await manager.next({ event: 'unknown', message: /not made with its secret/ });
+      expect(await manager.next({ event: 'unknown', message: /not made with its secret/ })).not.to.have.any.keys(
+        'enrol',
+      );
+      const { enrol } = await manager.next({ event: 'unknown', message: /x509v3/ });
       expect(enrol).to.match(/^ID ecdsa-sha2-nistp256 \S+$/);
     });
 
@@ -187,6 +194,45 @@ describe('a fleet on the command line', () => {
     expect(await far.next({ event: 'connected' })).to.include({ address: '127.0.0.1' });
   });
 
+  it('says how to keep the name of a host key whose file was renamed', async () => {
+    const servers = [{ host: '127.0.0.1', port: await listenOnLoopback((socket) => socket.destroy()) }];
+    const config = tempFile(
+      'config.json',
+      JSON.stringify({ applications: [{ name: 'a', servers, hostKeys: ['old.key'] }] }),
+    );
+    const { stderr } = await runHawser(['call-home', '--config', config, '--host-key', plainKey.path, ...letIn]);
+    expect(stderr).to.include('--host-key old.key=FILE');
+  });
+
+  it('drops a device that has stopped answering', async () => {
+    const flags = { listen: '0', devices: listed()[1], login: 'admin', identity: [userKey.path], crypto: 'node' };
+    let onLeave;
+    const left = new Promise((resolve) => (onLeave = (_, reason) => resolve(reason)));
+    const manager = await listenForSsh(flags, { admit: () => undefined, onLeave }, await chooseByFlags({}));
+    onCleanup(() => manager.close());
+    const hostKeys = [readFileSync(plainKey.path)];
+    let now = performance.now();
+    mock.timers.enable({ apis: ['setTimeout'] });
+    const { mock: clock } = mock.method(performance, 'now', () => now);
+    const socket = await dialLoopback(manager.port);
+    try {
+      await accept(socket, { hostKeys, auth: { publicKey: () => true }, keepalive: { interval: 0 } });
+      await manager[Symbol.asyncIterator]().next();
+      socket.pause();
+      for (let second = 0; second < 125; second++) {
+        now += 1000;
+        mock.timers.tick(1000);
+        await new Promise(setImmediate);
+      }
+      expect(manager.connected.size).to.equal(0);
+      expect((await left).code).to.equal('TIMEOUT');
+    } finally {
+      clock.restore();
+      mock.timers.reset();
+      socket.destroy();
+    }
+  });
+
   it('names --proxy-from when it is no address', async () => {
     const flags = ['--listen', '0', ...listed(), ...logIn, '--proxy-protocol', '--proxy-from', '192.0.2.1,192.0.2.2'];
     expect((await runHawser(['manage', ...flags])).stderr).to.match(/^hawser manage: --proxy-from must list.*Repeat/);
@@ -236,6 +282,23 @@ describe('a fleet on the command line', () => {
       expect(exitCode, stderr).to.equal(0);
       expect(stdout).to.match(/^<[^]*<name>tromsø<\/name>/);
       expect((await stop(device)).stderr).to.include('Connected to tromsø at');
+    });
+
+    it('lets in no manager but --user', async () => {
+      const manager = await listenForTlsDevices({ port: 0, ...admin.own, fingerprints: () => 'buoy' });
+      onCleanup(() => manager.close());
+      const flags = [
+        '--tls',
+        '--once',
+        ...to(manager.port),
+        '--client-anchors',
+        ca.file,
+        ...x509(buoy),
+        ...datastore(),
+      ];
+      const { exitCode, stderr } = await runHawser(['call-home', ...flags, '--user', 'root']);
+      expect(stderr).to.match(/did not log in.*"Admin", and only "root" is served/);
+      expect(exitCode).to.equal(1);
     });
 
     it('shows its certificate in TLS 1.2 only with --allow-tls12', async () => {

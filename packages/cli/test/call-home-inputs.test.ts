@@ -6,7 +6,7 @@ import { serversOf } from '../src/call-home/configuration.ts';
 import { QuietLog } from '../src/call-home/quiet-log.ts';
 import { Failure } from '../src/failure.ts';
 import { run as manage } from '../src/manage/command.ts';
-import { parseDevices, parseSecrets, parseSerialNumbers } from '../src/manage/fleet-files.ts';
+import { parseDevices, parseFingerprints, parseSecrets, parseSerialNumbers } from '../src/manage/fleet-files.ts';
 
 const source = { source: 'file' };
 const linesOf = ({ problems }) => problems.map(({ line }) => line);
@@ -36,6 +36,14 @@ describe('a file of devices', () => {
     expect(read.known.keyTypes()).to.eql(['ssh-ed25519']);
     expect(read.known.isRevoked(c.publicKey)).to.equal(true);
     expect(parseDevices(Buffer.from(text), source).problems).to.eql([]);
+  });
+
+  it('warns of the placeholder ID, and admits that device all the same', async () => {
+    const { publicKey } = await generateKey('ed25519');
+    const ssh = parseDevices(Buffer.from(`IDA ${publicKey}\nID ${publicKey}`), source);
+    const tls = parseFingerprints(Buffer.from(`IDA ${'a'.repeat(64)}\nID ${'b'.repeat(64)}`), source);
+    expect([linesOf(ssh), linesOf(tls)]).to.eql([[2], [2]]);
+    expect([ssh.known.hostsFor(publicKey).length, tls.ids.size]).to.eql([2, 2]);
   });
 });
 

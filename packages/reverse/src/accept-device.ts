@@ -8,6 +8,7 @@ import {
   type Credentials,
 } from '@hawser/ssh';
 import { resolveAlgorithms } from '@hawser/transport';
+import { merged } from '@hawser/wire';
 import { hostKeyOffer, identify, readDevices, type Devices } from './identity/devices.ts';
 import type { Caller } from './identity/identifier.ts';
 import { UnknownDeviceError } from './identity/unknown-device.ts';
@@ -19,17 +20,15 @@ export interface Device extends Caller {
   readonly client: Client;
 }
 
-export interface DeviceOptions extends Omit<
+export interface AcceptDeviceOptions extends Omit<
   ConnectOptions,
-  'host' | 'port' | 'stream' | 'trustHost' | 'credentials' | 'signal'
+  'host' | 'port' | 'stream' | 'trustHost' | 'credentials'
 > {
   /** Who may call: known hosts with device ids for host names, an identifier, a function, or a list of these. */
   readonly devices: Devices;
   /** In place of `username` and the rest, when they differ by device. It is never asked about an unknown one. */
   readonly credentials?: (device: Omit<Device, 'client'>) => Credentials | Promise<Credentials>;
-}
-
-export interface AcceptDeviceOptions extends DeviceOptions, Pick<ConnectOptions, 'signal'> {
+  /** Where the call came from, for `devices` and `credentials` to see. */
   readonly remote?: Address;
 }
 
@@ -48,9 +47,8 @@ export async function acceptDevice(stream: ByteStream, options: AcceptDeviceOpti
 
   let id = '';
   let unknown: UnknownDeviceError | undefined;
-  const client = await connect({
-    ...rest,
-    algorithms: { ...rest.algorithms, hostKey: hostKeyAlgorithms },
+  const own: ConnectOptions = {
+    algorithms: merged(rest.algorithms ?? {}, { hostKey: hostKeyAlgorithms }),
     stream,
     async trustHost({ key }) {
       try {
@@ -62,7 +60,8 @@ export async function acceptDevice(stream: ByteStream, options: AcceptDeviceOpti
       }
     },
     credentials: credentials && (({ hostKey }) => credentials({ id, hostKey, remote })),
-  }).catch((error: unknown) => {
+  };
+  const client = await connect(merged(rest, own)).catch((error: unknown) => {
     // The transport ends with an error of its own, which has no room for the key.
     throw unknown ?? error;
   });

@@ -7,6 +7,8 @@ import { formatTable } from '../report.js';
 const FLEET = 10_000;
 const DEVICE_PROCESSES = 2;
 const MEMORY_BUDGET_MB = 400;
+/** In per cent, as `hawser manage` sets it. */
+const HEAP_GROWTH = 20;
 const DEADLINE = 300_000;
 
 export async function measureFleet(scale) {
@@ -23,37 +25,44 @@ export async function measureFleet(scale) {
     const settings = { fingerprints, privateKey: await managerKey.export() };
 
     const first = start('manager.js');
-    const port = await first.call('listen', { ...settings, port: 0 });
+    const port = await first.call('listen', { ...settings, port: 0, heapGrowth: HEAP_GROWTH });
     const dial = () => Promise.all(shares.map((devices) => devices.call('dial', port)));
-    const arrival = await row(
-      'All call at once',
-      size,
-      async () => (await Promise.all([first.call('full'), dial()]))[0],
-    );
-
+    const arrival = await measure(size, async () => (await Promise.all([first.call('full'), dial()]))[0]);
     await first.stop();
-    const restart = await row('The manager is restarted', size, async () => {
-      const second = start('manager.js');
-      await second.call('listen', { ...settings, port });
-      return second.call('full');
-    });
+
+    const restart = (heapGrowth) =>
+      measure(size, async () => {
+        const next = start('manager.js');
+        await next.call('listen', { ...settings, port, heapGrowth });
+        return next.call('full').finally(next.stop);
+      });
+    const again = await restart(HEAP_GROWTH);
+    const untuned = await restart(undefined);
+    if (size <= FLEET && Math.max(arrival.peak, again.peak) > MEMORY_BUDGET_MB) {
+      console.error(`The manager took more than ${MEMORY_BUDGET_MB} MB.`);
+      process.exitCode = 1;
+    }
     const header = [`${size} devices`, 'All have answered', "Manager's CPU", 'Resident', 'Peak', 'Failed calls'];
-    return formatTable(header, [arrival, restart]);
+    return formatTable(header, [
+      row('All call at once', arrival),
+      row('The manager is restarted', again),
+      row("The same, with V8's default heap growth", untuned),
+    ]);
   } finally {
     await Promise.all(children.map((child) => child.stop()));
   }
 }
 
-async function row(title, size, work) {
+async function measure(size, work) {
   const start = performance.now();
-  const { connected, cpu, resident, peak, failures } = await work();
-  if (connected !== size) throw new Error(`Only ${connected} of ${size} devices are still connected.`);
-  if (size <= FLEET && peak > MEMORY_BUDGET_MB) {
-    console.error(`The manager took more than ${MEMORY_BUDGET_MB} MB.`);
-    process.exitCode = 1;
-  }
-  const seconds = [(performance.now() - start) / 1000, cpu].map((each) => `${each.toFixed(1)} s`);
-  return [title, ...seconds, `${resident.toFixed(0)} MB`, `${peak.toFixed(0)} MB`, String(failures)];
+  const result = await work();
+  if (result.connected !== size) throw new Error(`Only ${result.connected} of ${size} devices are still connected.`);
+  return { ...result, seconds: (performance.now() - start) / 1000 };
+}
+
+function row(title, { seconds, cpu, resident, peak, failures }) {
+  const times = [seconds, cpu].map((each) => `${each.toFixed(1)} s`);
+  return [title, ...times, `${resident.toFixed(0)} MB`, `${peak.toFixed(0)} MB`, String(failures)];
 }
 
 /** Node has already raised its soft limit to the hard one, and children inherit that. */

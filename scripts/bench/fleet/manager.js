@@ -1,4 +1,5 @@
 // The manager: it opens a NETCONF session on each device, makes one rpc, and keeps the session.
+import { setFlagsFromString } from 'node:v8';
 import { openNetconf } from 'hawser/netconf';
 import { byFingerprint, listenForDevices } from 'hawser/reverse';
 import { serveParent } from './serve-parent.js';
@@ -23,7 +24,8 @@ async function ask(id, client) {
 }
 
 serveParent({
-  async listen({ port, fingerprints, privateKey }) {
+  async listen({ port, fingerprints, privateKey, heapGrowth }) {
+    if (heapGrowth) setFlagsFromString(`--heap-growing-percent=${heapGrowth}`);
     const devices = byFingerprint(new Map(fingerprints.map((each, index) => [`device-${index}`, each])));
     const manager = await listenForDevices({ port, devices, username: 'bench', privateKey, onError: () => failures++ });
     full = new Promise((resolve) => void manage(manager, fingerprints.length, resolve));

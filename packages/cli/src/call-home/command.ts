@@ -1,6 +1,8 @@
 import { keepCallingHome, type CallHomeEvent } from '@hawser/reverse';
+import { SshError } from '@hawser/wire';
 import { formatAddress } from '../address.ts';
 import { terrapinWarning } from '../algorithms/report.ts';
+import { Failure } from '../failure.ts';
 import { defineCommand, parseFlags } from '../flags.ts';
 import { log } from '../log.ts';
 import { withService, type Service } from '../serve/service.ts';
@@ -42,11 +44,19 @@ export async function run(args: readonly string[]): Promise<number> {
     await device.close();
   }
 
-  await withService(flags, call, {
+  await withService(flags, (service) => call(service).catch(suggestOldName), {
     loadHostKeys: (crypto, choice) => identities.load(crypto, choice),
     logRefusal: (text) => failures.say(text),
   });
   return 0;
+}
+
+/** A key's default name is its file's, so renaming the file leaves a configuration with a name that no key has. */
+function suggestOldName(error: unknown): never {
+  if (!(error instanceof SshError)) throw error;
+  const [, name] = /has no (?:SSH host key|TLS certificate) named "(.*)"\. Use one of/.exec(error.message) ?? [];
+  if (name === undefined) throw error;
+  throw new Failure(`${error.message} If the key's file was renamed, keep its name with --host-key ${name}=FILE.`);
 }
 
 async function logEvent(event: CallHomeEvent, { explain }: Service, failures: QuietLog): Promise<void> {

@@ -16,7 +16,7 @@ import type { CallHomeFlags } from './flags.ts';
 
 export class Identities {
   readonly ssh = new Map<string, Signer>();
-  readonly tls = new Map<string, NetconfTlsServerOptions>();
+  readonly tls = new Map<string, NetconfTlsServerOptions & { username: string | undefined }>();
   readonly #flags: CallHomeFlags;
   #legacy: readonly SignatureAlgorithm[] = [];
   /** The flags' choice, and the obsolete forms, which the library does not turn on by itself. */
@@ -47,7 +47,7 @@ export class Identities {
       if (chainPath !== undefined) {
         const certificate = readX509File(chainPath, 'the certificate');
         const privateKey = anchors && (await tlsKeyOf(key, certificate, chainPath));
-        if (privateKey) this.tls.set(name, { certificate, privateKey, anchors, certToName });
+        if (privateKey) this.tls.set(name, { certificate, privateKey, anchors, certToName, username: flags.user });
         if (flags.authorizedKeys !== undefined) this.#addX509(name, key, certificate, chainPath);
       } else if (secretPath !== undefined) {
         const secret = readSecret(secretPath);

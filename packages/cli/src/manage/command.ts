@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import type { Manager } from '@hawser/reverse';
 import { SshError } from '@hawser/wire';
 import { chooseByFlags } from '../algorithms/flags.ts';
@@ -35,6 +36,9 @@ export async function run(args: readonly string[]): Promise<number> {
   checkFlags(flags, command.args);
   const task = await taskOf(flags, command.args);
   const choice = await chooseByFlags(flags);
+
+  // By default V8 lets garbage grow to several times what is live, and a fleet's handshakes leave plenty.
+  setFlagsFromString('--heap-growing-percent=20');
 
   const [once, json] = [flags.once === true, flags.json === true];
   const reporter = new Reporter({ json, presence: task === undefined ? 'result' : once ? 'nowhere' : 'note' });

@@ -20,7 +20,7 @@ export type Event =
         | { readonly event: 'connected'; readonly fingerprint: string }
         | ({ readonly event: 'disconnected'; readonly inOrder: boolean } & Reason)
         | { readonly event: 'replaced' | 'done' }
-        | { readonly event: 'unknown'; readonly fingerprint: string; readonly enrol: string; readonly message: string }
+        | { readonly event: 'unknown'; readonly fingerprint: string; readonly enrol?: string; readonly message: string }
         | ({ readonly event: 'refused' | 'error' } & Reason)
         | { readonly event: 'notice'; readonly message: string }
         | { readonly event: 'output'; readonly stream: 'stdout' | 'stderr'; readonly text: string }
@@ -62,7 +62,13 @@ export function asText(event: Event): Line[] {
     case 'disconnected':
       return [...(event.inOrder ? [] : [line('note', event.message)]), line('presence', 'disconnected')];
     case 'replaced':
-      return [line('presence', `called again, so the connection from ${from} was closed`)];
+      return [
+        line('presence', `called again, so the connection from ${from} was closed`),
+        line(
+          'note',
+          'If this keeps happening, two devices have this id, or one device has two applications that call here.',
+        ),
+      ];
     case 'output':
       return [whole(event.stream === 'stdout' ? 'result' : 'note', event.text)];
     case 'reply':

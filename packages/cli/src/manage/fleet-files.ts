@@ -1,4 +1,4 @@
-/** The files of `--serial-numbers`, `--hmac-secrets` and `--devices`. A line with a problem admits nobody. */
+/** The files of `--serial-numbers`, `--hmac-secrets` and `--devices`. A damaged line admits nobody. */
 import { decodeTextFile, parseKnownHosts, type LineProblem } from '@hawser/keys';
 import { rowsOf } from '../files/rows.ts';
 import { isSecret, SECRET_FORM } from '../files/secret-file.ts';
@@ -10,6 +10,7 @@ interface Source {
 /** What a decoder leaves of a legacy code page, and what cannot be seen on the screen. */
 const ILLEGIBLE = /[\uFFFD\p{Cc}\p{Cf}]/u;
 const NOT_TEXT = 'It holds an invisible character, or is not UTF-8. Type it again, and save the file as UTF-8.';
+const PLACEHOLDER = 'Replace "ID" with a name for this device. Devices that share an id keep replacing each other.';
 
 /** Ids that lost their letters in decoding could come out the same, and those devices would replace each other. */
 export function parseDevices(file: Uint8Array, { source }: Source) {
@@ -19,6 +20,7 @@ export function parseDevices(file: Uint8Array, { source }: Source) {
     .map((text, index) => {
       // A revocation holds whatever names it has, and a comment may hold anything.
       const [, names = ''] = /^\s*(?:@cert-authority\s+)?([^\s#@]\S*)/.exec(text) ?? [];
+      if (names === 'ID') problems.push({ source, line: index + 1, message: PLACEHOLDER });
       if (!ILLEGIBLE.test(names)) return text;
       problems.push({ source, line: index + 1, message: NOT_TEXT });
       return '';
@@ -59,6 +61,7 @@ export function parseFingerprints(file: Uint8Array, { source }: Source) {
     else if (ILLEGIBLE.test(id)) complain(NOT_TEXT);
     else if (ids.has(fingerprint)) complain('An earlier line has the same fingerprint, and is the one that counts.');
     else ids.set(fingerprint, id);
+    if (id === 'ID') complain(PLACEHOLDER);
   }
   return { ids, problems };
 }

@@ -17,6 +17,9 @@ import { parseDevices, parseFingerprints, parseSecrets, parseSerialNumbers } fro
 import type { Reception } from './reception.ts';
 import type { AnyDevice, Task } from './visits.ts';
 
+/** A device that has vanished is dropped two minutes after it was last heard. */
+const KEEPALIVE = { interval: 30_000, count: 3 };
+
 export async function listenForSsh(
   flags: ManageFlags,
   reception: Reception,
@@ -28,6 +31,7 @@ export async function listenForSsh(
     ...shared,
     ...choice.options,
     crypto,
+    keepalive: KEEPALIVE,
     devices: await sshDevices(flags, choice),
     credentials(device) {
       reception.admit(device);

@@ -73,13 +73,15 @@ export function turnedAway(id: string): SshError {
   return new SshError('HOST_KEY_REJECTED', `${id} was turned away: --once serves one device.`);
 }
 
-/** `enrol` is the line for --devices. */
-function strangerIn(error: SshError): { fingerprint: string; enrol: string; message: string } | undefined {
+/** `enrol` is the line for --devices, where that is the remedy. */
+function strangerIn(error: SshError): { fingerprint: string; enrol?: string; message: string } | undefined {
   if (error instanceof UnknownDeviceError) {
     const { hostKey, message } = error;
-    return { fingerprint: hostKey.fingerprint(), enrol: `ID ${hostKey.plain.toString()}`, message };
+    const enrol = error.isStranger ? `ID ${hostKey.plain.toString()}` : undefined;
+    return { fingerprint: hostKey.fingerprint(), enrol, message };
   }
   if (!(error instanceof UnknownTlsDeviceError)) return undefined;
   const fingerprint = error.certificate.fingerprint256;
+  if (!error.isStranger) return { fingerprint, message: error.message };
   return { fingerprint, enrol: `ID ${fingerprint}`, message: `${error.message} To enrol it, add: ID ${fingerprint}` };
 }

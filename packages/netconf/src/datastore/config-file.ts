@@ -34,7 +34,9 @@ function decode(bytes: Uint8Array): string {
     throw new SshError('MALFORMED', `Line 1 names an unknown encoding, ${encoding}. Save it as UTF-8.`);
   }
   try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+    // Node 20 reads windows-1252 as Latin-1 unless it is streaming.
+    const strict = new TextDecoder(encoding, { fatal: true });
+    return strict.decode(bytes, { stream: true }) + strict.decode();
   } catch {
     const line = lenient.slice(0, lenient.indexOf('\ufffd')).split(/\r\n?|\n/).length;
     throw new SshError('MALFORMED', `It is not ${encoding.toUpperCase()} at line ${line}. Save it as UTF-8.`);

@@ -41,6 +41,7 @@ export class Coordinator {
   readonly targets: readonly Target[];
   readonly #turns = new Turns();
   readonly #locks = new Locks();
+  readonly isLocked = this.#locks.isAnyHeld;
   /** Undefined while the candidate has no changes, and so follows running. */
   #candidate: { readonly config: XmlElement; readonly editor: NetconfSession | undefined } | undefined;
   #pending: PendingCommit | undefined;

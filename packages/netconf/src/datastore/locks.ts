@@ -6,6 +6,7 @@ import type { Target } from './datastore.ts';
 
 export class Locks {
   readonly #holders = new Map<Target, NetconfSession>();
+  readonly isAnyHeld = (): boolean => this.#holders.size > 0;
 
   checkFree(target: Target): void {
     const holder = this.#holders.get(target);

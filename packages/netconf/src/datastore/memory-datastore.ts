@@ -32,6 +32,8 @@ export interface ManagedDatastore {
   edit(config: XmlInput, options?: { readonly defaultOperation?: 'merge' | 'replace' | 'none' }): Promise<void>;
   /** Adds hooks, for code that owns one part of the configuration, until the function that it returns is called. */
   watch(hooks: Watcher): () => void;
+  /** Whether a client holds a lock, on running or on the candidate. */
+  isLocked(): boolean;
 }
 
 type Watcher = Pick<DatastoreOptions, 'validate' | 'afterChange'>;
@@ -135,7 +137,7 @@ export function managedDatastore(initial: XmlElement, options: DatastoreOptions,
     return () => void watchers.delete(watcher);
   }
 
-  const datastore = { read, edit, watch };
+  const datastore = { read, edit, watch, isLocked: coordinator.isLocked };
   coordinators.set(datastore, coordinator);
   return datastore;
 }

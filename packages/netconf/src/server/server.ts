@@ -25,6 +25,8 @@ export interface NetconfServer<User = unknown> {
   notify(event: XmlInput, options?: NotifyOptions): boolean;
   /** Calls `listener` for each event whose stream has no subscriber, until the function that it returns is called. */
   onUnheard(listener: () => unknown): () => void;
+  /** The one that it was given. */
+  readonly datastore: NetconfServerOptions['datastore'];
   /** Ends every session, and refuses new ones. */
   close(): Promise<void>;
 }
@@ -78,6 +80,7 @@ export function netconfServer<User = unknown>(options: NetconfServerOptions<User
       unheard.add(entry);
       return () => void unheard.delete(entry);
     },
+    datastore: options.datastore,
     close: () => service.close(),
   });
   services.set(server, service);

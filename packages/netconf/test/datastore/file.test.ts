@@ -115,6 +115,11 @@ describe('fileDatastore', () => {
     expect(await reopened(tempFile('config.xml', '\n'))).to.equal('');
   });
 
+  it('reads the punctuation of windows-1252, which Latin-1 lacks', async () => {
+    const text = `<?xml version="1.0" encoding="windows-1252"?><config>${host('\x92\x80')}</config>`;
+    expect(await reopened(tempFile('config.xml', Buffer.from(text, 'latin1')))).to.equal(host('’€'));
+  });
+
   it('says what is wrong with a damaged file, and leaves it alone', async () => {
     const cases: [string, RegExp][] = [
       ['\n\n<config>\n<a></b>\n</config>', /line 4/],

@@ -30,5 +30,8 @@ function certificateProblem(key: PublicKey): Verdict {
     throw error;
   }
   const names = printable(principals.join(', '));
-  return { problem: `No @cert-authority line trusts its certificate's CA ${authority.fingerprint()} for "${names}".` };
+  return {
+    problem: `No @cert-authority line trusts its certificate's CA ${authority.fingerprint()} for "${names}".`,
+    isStranger: true,
+  };
 }

@@ -39,8 +39,8 @@ export function byX509(options: ByX509Options): Identifier {
       try {
         ({ subject } = await verifyX509(hostKey, { anchors, purpose: 'host' }));
       } catch (error) {
-        if (error instanceof SshError && error.code === 'CERTIFICATE_REJECTED') return { problem: error.message };
-        throw error;
+        if (!(error instanceof SshError && error.code === 'CERTIFICATE_REJECTED')) throw error;
+        return { problem: error.message, isStranger: error.message.includes('is not a trust anchor') };
       }
       return check(subjectOf(subject));
     },

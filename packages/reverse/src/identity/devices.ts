@@ -2,7 +2,7 @@
 import { KnownHosts, type SignatureAlgorithm } from '@hawser/keys';
 import { SshError } from '@hawser/wire';
 import { byKnownHosts } from './by-known-hosts.ts';
-import { Identifier, named, type Caller, type Verdict } from './identifier.ts';
+import { Identifier, named, type Caller, type Objection, type Verdict } from './identifier.ts';
 import { describe, UnknownDeviceError } from './unknown-device.ts';
 
 type DeviceSource = KnownHosts | Identifier | ((caller: Caller) => string | undefined | Promise<string | undefined>);
@@ -48,7 +48,7 @@ export async function identify(identifiers: readonly Identifier[], caller: Calle
   if (parts.some(({ revokes }) => revokes?.(hostKey))) {
     throw new SshError('HOST_KEY_REVOKED', `A device called with the ${describe(hostKey)}, which has been revoked.`);
   }
-  const problems: string[] = [];
+  const objections: Objection[] = [];
   for (const { judge } of parts) {
     let verdict: Verdict;
     try {
@@ -58,9 +58,9 @@ export async function identify(identifiers: readonly Identifier[], caller: Calle
       throw SshError.from(thrown, 'HANDLER_FAILED', message);
     }
     if (verdict && 'id' in verdict) return verdict.id;
-    if (verdict) problems.push(verdict.problem);
+    if (verdict) objections.push(verdict);
   }
-  throw new UnknownDeviceError(hostKey, problems);
+  throw new UnknownDeviceError(hostKey, objections);
 }
 
 function certifies(keyType: string): boolean {

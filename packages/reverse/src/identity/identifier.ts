@@ -9,7 +9,13 @@ export interface Caller {
 }
 
 /** Who the caller is; or why its claim does not hold, for the operator; or nothing, if it made none of this kind. */
-export type Verdict = { readonly id: string } | { readonly problem: string } | undefined;
+export type Verdict = { readonly id: string } | Objection | undefined;
+
+export interface Objection {
+  readonly problem: string;
+  /** Its CA is none of ours, so the certificate counts for nothing, and enrolling its key is a fair remedy. */
+  readonly isStranger?: boolean;
+}
 
 interface Parts {
   /** The algorithms that it needs beyond those of `algorithms.hostKey`. */

@@ -45,18 +45,18 @@ export interface ReconnectStrategy {
 
 /** Checked, and with the defaults filled in. */
 export interface CheckedCallHomeConfig extends CallHomeConfig {
-  readonly applications: readonly CheckedApplication[];
+  readonly applications: readonly CheckedCallHomeApplication[];
 }
 
-export interface CheckedApplication extends CallHomeApplication {
-  readonly servers: readonly CheckedServer[];
+export interface CheckedCallHomeApplication extends CallHomeApplication {
+  readonly servers: readonly CallHomeServer[];
   readonly periodicConnection?: PeriodicConnection;
   readonly keepAliveStrategy: KeepAliveStrategy;
   readonly reconnectStrategy: ReconnectStrategy;
   readonly transport: 'ssh' | 'tls';
 }
 
-export interface CheckedServer {
+export interface CallHomeServer {
   readonly host: string;
   readonly port: number;
 }

@@ -1,6 +1,6 @@
 /** From checked nodes to the typed object, with the model's defaults. */
 import type { DataNode } from './check.ts';
-import type { CheckedApplication, CheckedCallHomeConfig } from './config.ts';
+import type { CheckedCallHomeApplication, CheckedCallHomeConfig } from './config.ts';
 
 /** RFC 8071 §6 */
 export const DEFAULT_PORTS = { ssh: 4334, tls: 4335 } as const;
@@ -9,7 +9,7 @@ export function withDefaults(root: DataNode): CheckedCallHomeConfig {
   return { applications: entries(root, 'applications').map(application) };
 }
 
-function application(given: DataNode): CheckedApplication {
+function application(given: DataNode): CheckedCallHomeApplication {
   const description = text(given, 'description');
   const transport = text(given, 'transport') === 'tls' ? 'tls' : 'ssh';
   const periodic = child(given, 'periodic-connection');

@@ -1,6 +1,6 @@
 /** When and whom one application calls. */
 import { SshError } from '@hawser/wire';
-import type { CheckedApplication, CheckedServer } from '../model/config.ts';
+import type { CheckedCallHomeApplication, CallHomeServer } from '../model/config.ts';
 import { afterCall, afterFailure, linger, SHORTEST_WAIT } from './delays.ts';
 import type { CallScheduleEvent, HangUpReason } from './events.ts';
 
@@ -14,10 +14,12 @@ export interface Surroundings {
   readonly random: () => number;
   readonly nextCall: () => number;
   readonly emit: (event: CallScheduleEvent) => void;
+  /** By number, the connections that have been hung up and have not ended yet. */
+  readonly closing: Map<number, { readonly name: string; readonly server: CallHomeServer }>;
 }
 
 export class ApplicationSchedule {
-  #application: CheckedApplication;
+  #application: CheckedCallHomeApplication;
   readonly #surroundings: Surroundings;
   #state: State;
   #serverIndex = 0;
@@ -25,7 +27,7 @@ export class ApplicationSchedule {
   #failures = 0;
   #lastConnectedHost: string | undefined;
 
-  constructor(application: CheckedApplication, surroundings: Surroundings, now: number) {
+  constructor(application: CheckedCallHomeApplication, surroundings: Surroundings, now: number) {
     this.#application = application;
     this.#surroundings = surroundings;
     this.#state = { step: 'waiting', until: now, earliest: now };
@@ -37,7 +39,7 @@ export class ApplicationSchedule {
 
   get deadline(): number | undefined {
     const state = this.#state;
-    if (state.step === 'waiting') return state.until;
+    if (state.step === 'waiting') return this.#wouldReplace ? undefined : state.until;
     const { periodicConnection } = this.#application;
     return state.step === 'connected' && periodicConnection ? state.lastData + linger(periodicConnection) : undefined;
   }
@@ -88,7 +90,7 @@ export class ApplicationSchedule {
     this.#wait(until, until);
   }
 
-  reconfigure(application: CheckedApplication, now: number): void {
+  reconfigure(application: CheckedCallHomeApplication, now: number): void {
     const isUntouched = behaviour(application) === behaviour(this.#application);
     if (!isUntouched) this.hangUp('changed');
     this.#application = application;
@@ -99,7 +101,19 @@ export class ApplicationSchedule {
 
   hangUp(reason: HangUpReason): void {
     const { call } = this;
-    if (call !== undefined) this.#surroundings.emit({ type: 'hang-up', call, application: this.#application, reason });
+    if (call === undefined) return;
+    const application = this.#application;
+    if (this.#state.step === 'connected')
+      this.#surroundings.closing.set(call, { name: application.name, server: this.#server });
+    this.#surroundings.emit({ type: 'hang-up', call, application, reason });
+  }
+
+  /** A manager keeps one connection for each device, so a call now could cut off one that still owes it answers. */
+  get #wouldReplace(): boolean {
+    const { host, port } = this.#server;
+    return [...this.#surroundings.closing.values()].some(
+      ({ name, server }) => name === this.#application.name || (server.host === host && server.port === port),
+    );
   }
 
   #startOver(): void {
@@ -114,7 +128,7 @@ export class ApplicationSchedule {
     this.#surroundings.emit({ type: 'wait', application: this.#application, server: this.#server, until });
   }
 
-  get #server(): CheckedServer {
+  get #server(): CallHomeServer {
     const server = this.#application.servers[this.#serverIndex];
     if (!server) throw new SshError('INTERNAL', 'An application has no server.');
     return server;
@@ -122,6 +136,6 @@ export class ApplicationSchedule {
 }
 
 /** A checked application has its fields in one order, whatever it was read from. */
-function behaviour(application: CheckedApplication): string {
+function behaviour(application: CheckedCallHomeApplication): string {
   return JSON.stringify({ ...application, description: undefined });
 }

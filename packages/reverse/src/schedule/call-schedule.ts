@@ -28,6 +28,7 @@ export class CallSchedule {
     this.#surroundings = {
       random,
       nextCall: () => ++calls,
+      closing: new Map(),
       emit: (event) => {
         this.#events.push(event);
       },
@@ -35,7 +36,7 @@ export class CallSchedule {
     this.reconfigure(options.config, now);
   }
 
-  /** New and changed applications call at once, and the others carry on. If it throws, nothing has changed. */
+  /** New and changed applications call as soon as they can, and the others carry on. A throw changes nothing. */
   reconfigure(config: CallHomeConfig, now: number): void {
     const { applications } = parseCallHomeConfig(config);
     const names = new Set(applications.map(({ name }) => name));
@@ -62,9 +63,10 @@ export class CallSchedule {
     this.#ownerOf(call)?.activity(now);
   }
 
-  /** The attempt failed, or the connection is gone. */
+  /** The attempt failed, or the connection is gone. It is due after a hang-up too. */
   ended(call: number, now: number): void {
-    this.#ownerOf(call)?.ended(now);
+    if (this.#surroundings.closing.delete(call)) this.tick(now);
+    else this.#ownerOf(call)?.ended(now);
   }
 
   /** There is data for that application, or for all if it is undefined. One whose attempts are failing keeps its pace. */

@@ -1,4 +1,4 @@
-import type { CheckedApplication, CheckedServer } from '../model/config.ts';
+import type { CheckedCallHomeApplication, CallHomeServer } from '../model/config.ts';
 
 export type HangUpReason = 'idle' | 'changed' | 'removed';
 
@@ -7,20 +7,20 @@ export type CallScheduleEvent =
   | {
       readonly type: 'dial';
       readonly call: number;
-      readonly application: CheckedApplication;
-      readonly server: CheckedServer;
+      readonly application: CheckedCallHomeApplication;
+      readonly server: CallHomeServer;
     }
-  /** End that call, however far it has got. The schedule has forgotten it, and ignores reports on it. */
+  /** End that call, however far it has got. Report when it has ended, since the next call may wait for that. */
   | {
       readonly type: 'hang-up';
       readonly call: number;
-      readonly application: CheckedApplication;
+      readonly application: CheckedCallHomeApplication;
       readonly reason: HangUpReason;
     }
   /** For a log: the next call is due at `until`. */
   | {
       readonly type: 'wait';
-      readonly application: CheckedApplication;
-      readonly server: CheckedServer;
+      readonly application: CheckedCallHomeApplication;
+      readonly server: CallHomeServer;
       readonly until: number;
     };

@@ -1,7 +1,8 @@
 import { join } from 'node:path';
+import { mock } from 'node:test';
 import { fileDatastore, memoryDatastore, netconfServer, openNetconf } from '@hawser/netconf';
-import { parseCallHomeConfig } from '@hawser/reverse';
-import { tempFolder } from '@hawser/testkit';
+import { listenForDevices, parseCallHomeConfig } from '@hawser/reverse';
+import { onCleanup, tempFolder } from '@hawser/testkit';
 import { expect } from 'chai';
 import { application, editOf, failureOf, portEdit, RSSH, startDevice, switchboard } from './fixture.ts';
 
@@ -31,6 +32,37 @@ describe('the call home configuration over NETCONF', () => {
     expect(device.story('other')).to.eql(['dialling', 'connected']);
     expect(device.story('home').filter((type) => type === 'dialling')).to.have.length(2);
     expect(datastore.read().find('system/mtu').text).to.equal('9000');
+  });
+
+  it('serves the session that changed its application for as long as it has a lock, and only then calls again', async () => {
+    const manager = await listenForDevices({ port: 0, devices: () => 'pump', username: 'admin' });
+    onCleanup(() => manager.close());
+    const arrivals = manager[Symbol.asyncIterator]();
+    const datastore = memoryDatastore();
+    const { isLocked } = datastore;
+    const { mock: asked } = mock.method(datastore, 'isLocked');
+    const options = { datastore, netconf: netconfServer({ datastore }) };
+    const device = await startDevice([application('home', manager)], options);
+    const session = await openNetconf((await arrivals.next()).value.client);
+    await session.lock('candidate');
+    await session.editConfig('candidate', editOf('home', '<periodic-connection/>'));
+    await session.commit();
+    // The device asks once the connection has gone quiet.
+    await new Promise((resolve) => asked.mockImplementationOnce(() => (resolve(), isLocked())));
+    await session.unlock('candidate');
+    await session.close();
+    await arrivals.next();
+    expect(device.story('home').slice(0, 4)).to.eql(['dialling', 'connected', 'closed', 'dialling']);
+  });
+
+  it('refuses a datastore that the NETCONF server does not serve', async () => {
+    const [applications, datastore] = [[application('a', await switchboard())], memoryDatastore()];
+    const netconf = netconfServer({ datastore: memoryDatastore() });
+    for (const options of [{ netconf }, { subsystems: { netconf } }, { netconf: netconfServer() }]) {
+      const { message } = await failureOf(startDevice(applications, { datastore, ...options }));
+      expect(message).to.include('not the one that netconf serves');
+    }
+    expect(datastore.read().children).to.eql([]);
   });
 
   it("refuses an invalid edit with the leaf's path, and changes nothing", async () => {
@@ -68,6 +100,7 @@ describe('the call home configuration over NETCONF', () => {
     const file = join(tempFolder(), 'running.xml');
     const { device, session, elsewhere, home } = await managed(await fileDatastore(file));
     await session.editConfig('running', portEdit('home', elsewhere) + system(9000));
+    await session.close();
     await elsewhere.client();
     await device.close();
 
@@ -86,7 +119,10 @@ describe('the call home configuration over NETCONF', () => {
     const { session, home, elsewhere, device } = await managed();
     await session.editConfig('candidate', portEdit('home', elsewhere));
     await session.commit({ persist: 'move' });
-    await (await elsewhere.session()).cancelCommit({ persistId: 'move' });
+    await session.close();
+    const moved = await elsewhere.session();
+    await moved.cancelCommit({ persistId: 'move' });
+    await moved.close();
 
     // Without persist, the hang-up ends the session, and that undoes the commit.
     const again = await home.session();

@@ -36,7 +36,11 @@ describe('a device that keeps calling home over TLS', () => {
       { hostKeys: ['spare', 'main'] },
       { datastore, netconf: netconfServer({ datastore }) },
     );
-    await (await answer(manager, spare)).editConfig('running', portEdit('a', elsewhere));
+    const first = await answer(manager, spare);
+    await first.lock('running');
+    await first.editConfig('running', portEdit('a', elsewhere));
+    await first.unlock('running');
+    await first.close();
     const session = await answer(elsewhere, spare);
     expect((await device.event('closed')).error.message).to.include('configuration has changed');
     await session.close();
@@ -66,6 +70,18 @@ describe('a device that keeps calling home over TLS', () => {
       const last = spy.calls.findLast((call) => call.this.remotePort === manager.port);
       expect(last.arguments).to.eql([intervalSecs > 0, intervalSecs * 1000]);
     }
+  });
+
+  it('serves no other user than username', async () => {
+    const manager = await switchboard();
+    const only = (username) => ({ tls: { main: { ...main.own, fingerprints: [admin.fingerprint], username } } });
+    const strict = await start(manager, {}, only('root'));
+    expect((await failureOf(answer(manager))).message).not.to.equal('no error');
+    expect((await strict.event('failed')).error.message).to.include('"admin", and only "root" is served');
+    await strict.close();
+    expect(strict.story('a')).not.to.include('connected');
+    const device = await start(manager, {}, only('admin'));
+    await Promise.all([answer(manager), device.event('connected')]);
   });
 
   it('counts a stranger, silence and a refusal as failures', async () => {

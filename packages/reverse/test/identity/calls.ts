@@ -49,6 +49,10 @@ export async function refuses(devices, hostKeys, pattern, code = 'HOST_KEY_UNKNO
   expect(error?.code, error?.message).to.equal(code);
   expect(error.message).to.match(pattern);
   expect(error instanceof UnknownDeviceError).to.equal(code === 'HOST_KEY_UNKNOWN');
+  // Enrolling the key would get round a wrong secret, serial number or date, and not put it right.
+  if (/server-id|serial ?number|expired/i.test(error.message))
+    expect(error.message).not.to.match(/enrol|unknown device/);
+  if (/not a trust anchor|No @cert-authority/.test(error.message)) expect(error.message).to.include('To enrol it');
   expect(messages.map(({ name }) => name)).to.eql(['KEXINIT', 'KEX_HYBRID_INIT', 'DISCONNECT']);
   expect(chosenFor).to.eql([]);
   return outcome;

@@ -1,5 +1,7 @@
 import { once } from 'node:events';
-import { dialLoopback, LOOPBACK } from '@hawser/testkit';
+import { Socket } from 'node:net';
+import { mock } from 'node:test';
+import { dialLoopback, LOOPBACK, onCleanup } from '@hawser/testkit';
 import { expect } from 'chai';
 import { call, manage, pumpKey, send, strangerKey, v1, v2 } from './rig.ts';
 
@@ -61,6 +63,23 @@ describe("a manager's listener", () => {
       { device: second, code: 'DISCONNECTED' },
     ]);
     expect(manager.connected.size).to.equal(0);
+  });
+
+  it('hints at a shared id when it replaces a connection', async () => {
+    let onLeave;
+    const reason = new Promise((resolve) => (onLeave = (_, why) => resolve(why)));
+    const manager = await manage({ onLeave });
+    await Promise.all([call(manager, pumpKey), call(manager, pumpKey)]);
+    expect((await reason).message).to.include('two devices have this id');
+  });
+
+  it('has TCP probe a silent device', async () => {
+    const { mock: spy } = mock.method(Socket.prototype, 'setKeepAlive');
+    onCleanup(() => spy.restore());
+    const manager = await manage();
+    await call(manager, pumpKey);
+    await manager.next();
+    expect(spy.calls.findLast((each) => each.this.localPort === manager.port).arguments).to.eql([true, 60_000]);
   });
 
   it('hangs up on callers that are half way when it closes', async () => {

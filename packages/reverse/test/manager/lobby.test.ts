@@ -46,10 +46,10 @@ describe('the lobby', () => {
 
   it('gives silent callers no turn, and takes a turn back from a slow one', () => {
     const lobby = new Lobby(1000, 30_000);
-    for (let i = 0; i < 500; i++) arrive(lobby, 0, 'nat', i >= 256);
+    for (let i = 0; i < 320; i++) arrive(lobby, 0, 'nat', i >= 256);
     const admitAll = (now) => Array.from({ length: 50 }, () => lobby.admit(now, 16)).flat().length;
-    expect([admitAll(0), lobby.nextDeadline(0), admitAll(1999), admitAll(2000)]).to.eql([256 + 128, 2000, 0, 116]);
-    expect(lobby.nextDeadline(2000)).to.equal(undefined);
+    expect([admitAll(0), lobby.nextDeadline(0), admitAll(199), admitAll(200)]).to.eql([256 + 32, 200, 0, 32]);
+    expect(lobby.nextDeadline(200)).to.equal(undefined);
   });
 
   it('serves networks in turn', () => {

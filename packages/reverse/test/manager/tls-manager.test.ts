@@ -5,7 +5,7 @@ import { listenForTlsDevices } from '@hawser/reverse';
 import { dialLoopback, needsPeers } from '@hawser/testkit';
 import { expect } from 'chai';
 import { commonCertificates, issue } from '../../../netconf/test/tls-certificates.ts';
-import { send, v1, watch } from './rig.ts';
+import { call as callOverSsh, manage as manageOverSsh, pumpKey, send, v1, watch } from './rig.ts';
 
 describe('a manager over TLS', () => {
   needsPeers('openssl');
@@ -55,7 +55,7 @@ describe('a manager over TLS', () => {
       { fingerprints: async (fingerprint) => (fingerprint === device.fingerprint ? 'buoy' : undefined) },
       { anchors: ca.pem, serialNumbers: ['buoy', 'stranger', 'expired'] },
       { anchors: ca.pem, serialNumbers: ['buoy', 'stranger', 'expired'], fingerprints: () => undefined },
-      { anchors: ca.pem, devices: ({ certificate }) => (certificate.subject === 'CN=Admin' ? undefined : 'buoy') },
+      { anchors: ca.pem, identify: ({ certificate }) => (certificate.subject === 'CN=Admin' ? undefined : 'buoy') },
     ];
     for (const way of ways) {
       const manager = await manage(way);
@@ -63,10 +63,37 @@ describe('a manager over TLS', () => {
       for (const each of impostors) expect(await learnt(manager, each)).to.eql({ certificate: false, netconf: false });
       const shown = (await manager.errors(4)).map(({ error }) => error.certificate.fingerprint256);
       expect(shown).to.have.members(impostors.map(({ fingerprint }) => fingerprint));
+      expect(new Set(await manager.codes(4))).to.eql(new Set(['HOST_KEY_UNKNOWN']));
       expect(await learnt(manager, device)).to.eql({ certificate: true, netconf: true });
       await call(manager, device);
       expect((await manager.next()).id).to.equal('buoy');
     }
+  });
+
+  it('tells a stranger from a device with an unexpected serial number or an expired certificate', async () => {
+    for (const fingerprints of [undefined, () => undefined]) {
+      const manager = await manage({ anchors: ca.pem, serialNumbers: ['expired'], fingerprints });
+      const verdicts = [];
+      for (const each of [forged, device, expired]) {
+        await learnt(manager, each);
+        verdicts.push((await manager.errors(verdicts.length + 1)).at(-1).error.isStranger);
+      }
+      expect(verdicts).to.eql([true, false, false]);
+    }
+  });
+
+  it('reports a device of the other transport, either way, and a silent address only once', async () => {
+    const ssh = await manageOverSsh({ throttle: { failures: 2, penalty: 600_000 } });
+    for (let i = 0; i < 3; i++) await learnt(ssh, device);
+    await callOverSsh(ssh, pumpKey);
+    await ssh.next();
+    const reports = (await ssh.errors(0)).map(({ error }) => error.message);
+    expect(reports).to.have.length(1);
+    expect(reports[0]).to.include('a device that calls over TLS');
+
+    const tls = await manage({ fingerprints: {} });
+    await callOverSsh(tls, pumpKey);
+    expect((await tls.errors(1))[0].error.message).to.include('does not speak TLS');
   });
 
   it('speaks TLS 1.2 only by opt-in, where an impostor gets the certificate but no NETCONF', async () => {

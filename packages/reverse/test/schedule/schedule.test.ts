@@ -108,8 +108,7 @@ describe('the call schedule', () => {
       application('same', { reconnectStrategy: { countMax: 3 }, servers: [{ port: 4334, host: 'a' }] }),
     ];
     device.run(HOUR).do('reconfigure', { applications });
-    // The driver reports the end of a call that it was told to hang up.
-    device.drop(device.calls[2]).drop(device.calls[3]).run(DAY);
+    device.run(DAY);
     expect(device.calls.map(({ name, host, dialled, reason }) => [name, host, dialled, reason])).to.eql([
       ['same', 'a', 0, undefined],
       ['described', 'a', 0, undefined],
@@ -120,12 +119,25 @@ describe('the call schedule', () => {
     ]);
   });
 
+  it('makes no call that would replace a connection which is still closing', () => {
+    const device = new Simulation([application('edited'), application('old', {}, ['b'])], up).run(HOUR);
+    device.timeToClose = MINUTE;
+    const applications = [
+      application('edited', {}, ['c']),
+      application('renamed', {}, ['b']),
+      application('new', {}, ['d']),
+    ];
+    device.do('reconfigure', { applications }).do('callNow', undefined).run(DAY);
+    const dialled = Object.fromEntries(device.calls.slice(2).map(({ name, dialled }) => [name, dialled - HOUR]));
+    expect(dialled).to.eql({ new: 0, edited: MINUTE, renamed: MINUTE });
+  });
+
   it('remembers the last server across a change, and is left as it was by a bad one', () => {
     const config = (hosts) => [application('x', { reconnectStrategy: { startWith: 'last-connected' } }, hosts)];
     const device = new Simulation(config(['b']), up).run(HOUR);
     expect(() => device.do('reconfigure', { applications: [application('y'), ...config([])] })).to.throw('server');
     expect(device.run(HOUR).calls).to.have.length(1);
-    device.do('reconfigure', { applications: config(['a', 'b']) });
+    device.do('reconfigure', { applications: config(['a', 'b']) }).run(0);
     expect(hostsOf(device.do('reconfigure', { applications: config(['c', 'a']) }))).to.equal('bbc');
   });
 

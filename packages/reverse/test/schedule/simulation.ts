@@ -17,6 +17,7 @@ export class Simulation {
   /** Each with name, host, dialled, and in time connected, ended and reason. */
   calls = [];
   waits = [];
+  timeToClose = 0;
   #byNumber = new Map();
   #pending = [];
 
@@ -56,8 +57,14 @@ export class Simulation {
     for (let event; (event = this.schedule.nextEvent());) {
       if (event.type === 'dial') this.#dial(event);
       else if (event.type === 'wait') this.waits.push(event);
-      else Object.assign(this.#byNumber.get(event.call), { ended: this.now, reason: event.reason });
+      else this.#hangUp(this.#byNumber.get(event.call), event.reason);
     }
+  }
+
+  #hangUp(call, reason) {
+    Object.assign(call, { ended: this.now, reason });
+    this.#pending.push({ at: this.now + this.timeToClose, act: () => this.drop(call) });
+    this.#pending.sort((a, b) => a.at - b.at);
   }
 
   #dial({ call: number, application: { name }, server: { host } }) {

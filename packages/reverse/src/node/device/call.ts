@@ -1,7 +1,7 @@
 /** One call, as the code that keeps the schedule and the code that carries it over SSH or TLS share it. */
 import type { Negotiated } from '@hawser/transport';
 import type { SshError } from '@hawser/wire';
-import type { CheckedApplication, CheckedServer } from '../../model/config.ts';
+import type { CheckedCallHomeApplication, CallHomeServer } from '../../model/config.ts';
 
 export interface Login {
   readonly username: string;
@@ -10,10 +10,12 @@ export interface Login {
 }
 
 export interface Call {
-  readonly application: CheckedApplication;
-  readonly server: CheckedServer;
-  /** Take no more requests, answer those that are under way, and close. */
+  readonly application: CheckedCallHomeApplication;
+  readonly server: CallHomeServer;
+  /** Start no more sessions, and close when those that owe an answer have ended. */
   readonly hangUp: AbortSignal;
+  /** Read no further rpc, and answer those that are under way. It comes with `hangUp`, or later. */
+  readonly stopReading: AbortSignal;
   /** There is no more time for those answers. It never comes before `hangUp`. */
   readonly cutOff: AbortSignal;
   readonly onLogin: (login: Login) => void;

@@ -1,6 +1,6 @@
 /** Drives the schedule: gives it the time, and makes and ends the calls that it asks for. */
 import { SshError } from '@hawser/wire';
-import type { CheckedApplication, CheckedCallHomeConfig, CheckedServer } from '../../model/config.ts';
+import type { CheckedCallHomeApplication, CheckedCallHomeConfig, CallHomeServer } from '../../model/config.ts';
 import { CallSchedule } from '../../schedule/call-schedule.ts';
 import type { HangUpReason } from '../../schedule/events.ts';
 import type { Carrier } from './call.ts';
@@ -8,6 +8,8 @@ import type { CallHomeEvent, CallReport } from './options.ts';
 
 /** What `close` leaves for answers that are under way. */
 const CLOSE_TIMEOUT = 3000;
+/** The manager that changed an application may have more to send, such as its unlock and close-session. */
+const QUIET_AFTER_CHANGE = 1000;
 
 const HANG_UPS: Readonly<Record<HangUpReason | 'closed', string>> = {
   idle: 'there was no data for linger-secs',
@@ -16,24 +18,28 @@ const HANG_UPS: Readonly<Record<HangUpReason | 'closed', string>> = {
   closed: 'it is shutting down',
 };
 
-export type Carriers = Readonly<Record<CheckedApplication['transport'], Carrier>>;
+export type Carriers = Readonly<Record<CheckedCallHomeApplication['transport'], Carrier>>;
 
 interface Settings {
   readonly carriers: Carriers;
   readonly hangUpTimeout: number;
+  readonly isLocked: () => boolean;
   readonly emit: (event: CallHomeEvent) => void;
 }
 
 interface Destination {
-  readonly application: CheckedApplication;
-  readonly server: CheckedServer;
+  readonly application: CheckedCallHomeApplication;
+  readonly server: CallHomeServer;
 }
 
 interface Line {
   readonly hangUp: AbortController;
+  readonly stopReading: AbortController;
   readonly cutOff: AbortController;
   readonly timers: NodeJS.Timeout[];
   readonly ended: Promise<void>;
+  /** Runs after a change, and starts over with any data. */
+  quiet?: NodeJS.Timeout;
 }
 
 const now = () => performance.now();
@@ -41,7 +47,7 @@ const now = () => performance.now();
 export class Dialler {
   readonly #schedule: CallSchedule;
   readonly #settings: Settings;
-  /** Also those that the schedule has forgotten, until their sockets are gone. */
+  /** Also those that have been hung up, until their sockets are gone. */
   readonly #lines = new Map<number, Line>();
   #timer: NodeJS.Timeout | undefined;
   #isClosed = false;
@@ -92,7 +98,7 @@ export class Dialler {
 
   #dial(call: number, destination: Destination): void {
     const { application, server } = destination;
-    const [hangUp, cutOff] = [new AbortController(), new AbortController()];
+    const [hangUp, stopReading, cutOff] = [new AbortController(), new AbortController(), new AbortController()];
     const timers: NodeJS.Timeout[] = [];
     let hasLoggedIn = false;
     this.#report(destination, { type: 'dialling' });
@@ -100,14 +106,18 @@ export class Dialler {
       application,
       server,
       hangUp: hangUp.signal,
+      stopReading: stopReading.signal,
       cutOff: cutOff.signal,
       onLogin: (login) => {
         hasLoggedIn = true;
         this.#report(destination, { type: 'connected', ...login });
         this.#tell((schedule) => schedule.connected(call, now()));
       },
-      // Data only moves the deadline later, so the timer is left to fire early.
-      onData: () => this.#schedule.activity(call, now()),
+      onData: () => {
+        // Data only moves the deadline later, so the timer is left to fire early.
+        this.#schedule.activity(call, now());
+        this.#lines.get(call)?.quiet?.refresh();
+      },
     });
     const ended = carried
       .catch((thrown: unknown) => SshError.from(thrown, 'INTERNAL', 'The call failed. See the cause.'))
@@ -119,13 +129,20 @@ export class Dialler {
         else this.#report(destination, { type: hasLoggedIn ? 'closed' : 'failed', error });
         this.#tell((schedule) => schedule.ended(call, now()));
       });
-    this.#lines.set(call, { hangUp, cutOff, timers, ended });
+    this.#lines.set(call, { hangUp, stopReading, cutOff, timers, ended });
   }
 
   #hangUp(call: number, reason: keyof typeof HANG_UPS, timeout: number): void {
     const line = this.#lines.get(call);
-    line?.hangUp.abort(new SshError('CLOSED', `The device hung up: ${HANG_UPS[reason]}.`));
-    line?.timers.push(setTimeout(() => line.cutOff.abort(), Math.min(timeout, 2 ** 31 - 1)));
+    if (!line) return;
+    line.hangUp.abort(new SshError('CLOSED', `The device hung up: ${HANG_UPS[reason]}.`));
+    line.timers.push(setTimeout(() => line.cutOff.abort(), Math.min(timeout, 2 ** 31 - 1)));
+    if (reason === 'idle' || reason === 'closed') {
+      line.stopReading.abort();
+      return;
+    }
+    const onQuiet = () => (this.#settings.isLocked() ? line.quiet?.refresh() : line.stopReading.abort());
+    line.timers.push((line.quiet = setTimeout(onQuiet, QUIET_AFTER_CHANGE)));
   }
 
   #report({ application, server }: Destination, report: CallReport): void {

@@ -28,6 +28,7 @@ export async function keepCallingHome<User = string>(options: KeepCallingHomeOpt
   };
   const check: Check = (input) => checkConfig(input, carriers);
   const stored = datastore === undefined ? undefined : new StoredConfig(datastore, check);
+  if (stored) checkServed(options);
 
   const seed = () => {
     if (config !== undefined) return config;
@@ -46,7 +47,8 @@ export async function keepCallingHome<User = string>(options: KeepCallingHomeOpt
       .then(onEvent)
       .catch((cause: unknown) => report('The handler onEvent failed.', cause));
   };
-  const dialler = new Dialler(stored ? stored.read() : check(seed()), { carriers, hangUpTimeout, emit });
+  const isLocked = () => datastore?.isLocked() ?? false;
+  const dialler = new Dialler(stored ? stored.read() : check(seed()), { carriers, hangUpTimeout, isLocked, emit });
 
   let following: NodeJS.Immediate | undefined;
   const follow = () => {
@@ -84,6 +86,14 @@ export async function keepCallingHome<User = string>(options: KeepCallingHomeOpt
     close,
     [Symbol.asyncDispose]: close,
   };
+}
+
+/** Managers would edit one configuration, and the device would follow another. */
+function checkServed<User>({ netconf, subsystems, datastore }: KeepCallingHomeOptions<User>): void {
+  const server = netconf ?? subsystems?.netconf;
+  if (!server || !('datastore' in server) || server.datastore === datastore) return;
+  const message = 'The option datastore is not the one that netconf serves. Give netconfServer the same datastore.';
+  throw new SshError('INVALID_ARGUMENT', message);
 }
 
 function checkShapes<User>(options: KeepCallingHomeOptions<User>): void {

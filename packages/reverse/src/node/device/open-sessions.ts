@@ -24,9 +24,11 @@ export class OpenSessions<User> {
   }
 
   /** Resolves when the manager has closed those channels too, which shows that it has had all that they carried. */
-  async finish(): Promise<void> {
+  async finish(stopReading: AbortSignal): Promise<void> {
     this.#isFinishing = true;
-    for (const [session, kind] of this.#owing) if (kind === 'netconf') session.stdin.discard();
+    void whenAborted(stopReading).then(() => {
+      for (const [session, kind] of this.#owing) if (kind === 'netconf') session.stdin.discard();
+    });
     await Promise.all([...this.#owing.keys()].map(({ signal }) => whenAborted(signal)));
   }
 

@@ -2,7 +2,7 @@
 import type { ManagedDatastore, NetconfServer, NetconfTlsServerOptions } from '@hawser/netconf';
 import type { KeySource, ServerOptions } from '@hawser/ssh';
 import type { SshError } from '@hawser/wire';
-import type { CheckedServer } from '../../model/config.ts';
+import type { CallHomeServer } from '../../model/config.ts';
 import type { CallHomeConfigInput } from '../../model/parse.ts';
 import type { Login } from './call.ts';
 
@@ -18,7 +18,7 @@ export type CallReport =
   | { readonly type: 'waiting'; readonly delay: number };
 
 /** Each 'dialling' is followed by one 'failed' or one 'closed'. */
-export type CallHomeEvent = CallReport & { readonly application: string; readonly server: CheckedServer };
+export type CallHomeEvent = CallReport & { readonly application: string; readonly server: CallHomeServer };
 
 /** Those of `accept`, but for what the configuration decides. `auth` is needed for SSH alone. */
 export type SshOptions<User> = Partial<Omit<ServerOptions<User>, 'hostKeys' | 'keepalive' | 'onChannelData'>>;
@@ -28,15 +28,17 @@ export interface KeepCallingHomeOptions<User = string> extends SshOptions<User> 
   readonly config?: CallHomeConfigInput;
   /** For SSH: the keys, by the names that the configuration uses. */
   readonly hostKeys?: Readonly<Record<string, KeySource>>;
-  /** For TLS: by the same names, a certificate, its key, and the managers to trust. */
-  readonly tls?: Readonly<Record<string, Omit<NetconfTlsServerOptions, 'handshakeTimeout'>>>;
+  /** For TLS: by the same names, a certificate, its key, the managers to trust, and the only user name to serve. */
+  readonly tls?: Readonly<
+    Record<string, Omit<NetconfTlsServerOptions, 'handshakeTimeout'> & { readonly username?: string | undefined }>
+  >;
   /** Served as the subsystem, and over TLS. A notification that has no subscriber makes the device call early. */
   readonly netconf?: NetconfServer<User>;
-  /** Keeps the configuration, where a manager can read and edit it. It is the one that `netconf` serves. */
+  /** Keeps the configuration, where a manager can read and edit it. It must be the one that `netconf` serves. */
   readonly datastore?: ManagedDatastore;
   /** Milliseconds for dialling and the manager's login together. Default 30 s. */
   readonly timeout?: number;
-  /** How long a hang-up waits for the rpcs and commands that are under way. Default 60 s. */
+  /** How long a hang-up waits for the rpcs, locks and commands that are under way. Default 60 s. */
   readonly hangUpTimeout?: number;
   readonly onEvent?: (event: CallHomeEvent) => unknown;
 }

@@ -70,7 +70,7 @@ async function carry<User>(call: Call, hostKeys: readonly Signer[], options: Opt
     () => undefined,
   );
   await Promise.race([connection.closed, whenAborted(call.hangUp)]);
-  await Promise.race([connection.closed, sessions.finish(), whenAborted(call.cutOff)]);
+  await Promise.race([connection.closed, sessions.finish(call.stopReading), whenAborted(call.cutOff)]);
   await connection.close();
   return connection.closed;
 }

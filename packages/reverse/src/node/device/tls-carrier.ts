@@ -4,14 +4,15 @@ import { connect, type Socket } from 'node:net';
 import { PassThrough, type Duplex } from 'node:stream';
 import { serveNetconfTls, type NetconfServer, type NetconfTlsServerOptions } from '@hawser/netconf';
 import { printable, SshError } from '@hawser/wire';
-import type { CheckedServer } from '../../model/config.ts';
+import type { CallHomeServer } from '../../model/config.ts';
 import { whenAborted, type Call, type Carrier } from './call.ts';
 import { TlsLine } from './tls-line.ts';
 
 type Served = Pick<NetconfServer<never>, 'serve'>;
+type Options = NetconfTlsServerOptions & { readonly username?: string | undefined };
 
 export async function tlsCarrier(
-  given: Readonly<Record<string, NetconfTlsServerOptions>>,
+  given: Readonly<Record<string, Options>>,
   netconf: Served | undefined,
   timeout: number,
 ): Promise<Carrier> {
@@ -37,8 +38,10 @@ export async function tlsCarrier(
 }
 
 /** A mistake should not have to wait for a manager to pick up, so one handshake is begun that is already given up. */
-async function checkOptions(name: string, netconf: Served, options: NetconfTlsServerOptions): Promise<void> {
+async function checkOptions(name: string, netconf: Served, { username, ...options }: Options): Promise<void> {
   try {
+    if (username !== undefined && typeof username !== 'string')
+      throw new SshError('INVALID_ARGUMENT', 'The option username must be a string.');
     await serveNetconfTls(netconf, { ...options, stream: new PassThrough(), signal: AbortSignal.abort() });
   } catch (cause) {
     if (!(cause instanceof SshError)) throw cause;
@@ -50,16 +53,23 @@ async function checkOptions(name: string, netconf: Served, options: NetconfTlsSe
 async function carry(
   call: Call,
   netconf: Served,
-  options: NetconfTlsServerOptions,
+  { username, ...options }: Options,
   timeout: number,
 ): Promise<SshError> {
   const socket = connect(call.server).on('error', () => undefined);
+  const refusal = (peer: { readonly username: string }) => {
+    if (username === undefined || peer.username === username) return undefined;
+    const names = `"${printable(peer.username)}", and only "${printable(username)}" is served`;
+    return new SshError('AUTH_FAILED', `The manager's certificate gives the user name ${names}.`);
+  };
   try {
     const session = await inTime(call, timeout, async (signal) => {
       await pickUp(socket, call.server, signal);
-      const served: Served = { serve: (tls, peer) => serve(call, netconf, tls as Duplex, peer) };
+      const served: Served = { serve: async (tls, peer) => refusal(peer) ?? serve(call, netconf, tls as Duplex, peer) };
       return serveNetconfTls(served, { ...options, handshakeTimeout: Infinity, stream: socket, signal });
     });
+    const refused = refusal(session);
+    if (refused) throw refused;
     // Node has no TLS heartbeat (RFC 6520).
     const { intervalSecs } = call.application.keepAliveStrategy;
     socket.setKeepAlive(intervalSecs > 0, intervalSecs * 1000);
@@ -78,7 +88,7 @@ async function serve(
   peer: { username: string },
 ): Promise<SshError | undefined> {
   const line = new TlsLine(tls, call.onData);
-  void whenAborted(call.hangUp).then(() => line.endInput());
+  void whenAborted(call.stopReading).then(() => line.endInput());
   try {
     return await netconf.serve(line, peer);
   } finally {
@@ -100,7 +110,7 @@ async function inTime<T>({ hangUp }: Call, timeout: number, open: (signal: Abort
   }
 }
 
-async function pickUp(socket: Socket, { host, port }: CheckedServer, signal: AbortSignal): Promise<void> {
+async function pickUp(socket: Socket, { host, port }: CallHomeServer, signal: AbortSignal): Promise<void> {
   try {
     await once(socket, 'connect', { signal });
   } catch (cause) {

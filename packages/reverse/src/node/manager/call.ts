@@ -16,6 +16,8 @@ const OUR_FAULTS: readonly SshErrorCode[] = [
 ];
 /** A caller that has had to wait this long for its turn may fairly have given up. */
 const PATIENCE = 1000;
+/** How long a connection is silent before TCP asks whether the device is still there. */
+const TCP_KEEPALIVE = 60_000;
 
 const ignore = () => undefined;
 
@@ -25,6 +27,8 @@ export class Call {
   remote: Address | undefined;
   /** As the throttle knows it. */
   network = '';
+  /** Its PROXY header names nobody but the balancer, as that of a health check does. */
+  isBalancersOwn = false;
   readonly #arrived = performance.now();
   #waited = 0;
   #headerLength = 0;
@@ -33,7 +37,7 @@ export class Call {
   #givenUp: SshError | undefined;
 
   constructor(socket: Socket) {
-    this.socket = socket.on('error', ignore);
+    this.socket = socket.setKeepAlive(true, TCP_KEEPALIVE).on('error', ignore);
     const { remoteAddress: address, remotePort: port } = socket;
     if (address !== undefined && port !== undefined) this.#isFrom({ address: canonical(address), port });
   }
@@ -65,6 +69,7 @@ export class Call {
           if (!header) return;
           socket.pause().off('data', onData).off('close', onClose).unshift(bytes.subarray(header.length));
           this.#headerLength = header.length;
+          this.isBalancersOwn = !header.source || header.source.address === this.remote?.address;
           if (header.source) this.#isFrom(header.source);
           resolve();
         } catch (error) {

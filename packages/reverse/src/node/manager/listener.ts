@@ -14,10 +14,15 @@ export interface Transport<D> {
   /** Identifies the caller and logs in. On a failure it closes the socket. */
   readonly handshake: (call: Call) => Promise<D>;
   readonly connectionOf: (device: D) => Connection;
+  /** What a device of the other transport looks like, if it hangs up without a word. */
+  readonly silenceHint?: string;
 }
 
 /** Handshakes that begin in one round of the event loop. Those under way and connected devices are served in between. */
 const BATCH = 16;
+/** Health checks hang up in silence too, so that is reported once an hour for an address, and for so many addresses. */
+const SILENCE_PERIOD = 3_600_000;
+const MAX_SILENT = 64;
 
 export async function listenForCalls<D extends { readonly id: string }>(
   options: ListenerOptions<D>,
@@ -49,6 +54,8 @@ class Reception<D extends { readonly id: string }> {
   readonly #throttle: Throttle | undefined;
   readonly #isBalancer: (address: string) => boolean;
   readonly #onError: ListenerOptions<D>['onError'];
+  readonly #silent = new Set<string>();
+  #silentSince = performance.now();
   #isAdmitting = false;
   #timer: NodeJS.Timeout | undefined;
   #closed = false;
@@ -146,7 +153,10 @@ class Reception<D extends { readonly id: string }> {
   }
 
   #failed(call: Call, error: SshError): void {
-    if (isQuiet(call, error)) return;
+    if (isQuiet(call, error)) {
+      if (!call.wasSentAway) this.#reportSilence(call);
+      return;
+    }
     const penalty = call.isToBlameFor(error) ? this.#throttle?.failed(call.network, performance.now()) : undefined;
     this.#report(call, error);
     if (penalty === undefined) return;
@@ -154,12 +164,26 @@ class Reception<D extends { readonly id: string }> {
     this.#report(call, new SshError('LIMIT_EXCEEDED', message));
   }
 
+  #reportSilence(call: Call): void {
+    const { silenceHint } = this.#transport;
+    // A caller with no address reset its connection before we had said anything, as HAProxy's checks do.
+    if (silenceHint === undefined || call.isBalancersOwn || !call.remote) return;
+    if (performance.now() - this.#silentSince > SILENCE_PERIOD) {
+      this.#silent.clear();
+      this.#silentSince = performance.now();
+    }
+    if (this.#silent.has(call.network) || this.#silent.size >= MAX_SILENT) return;
+    this.#silent.add(call.network);
+    const message = `The caller hung up without a word. ${silenceHint} This is reported once an hour for an address.`;
+    this.#report(call, new SshError('CONNECTION_LOST', message));
+  }
+
   #report({ remote }: Call, error: SshError): void {
     if (!this.#closed) tell(() => this.#onError?.(error, remote));
   }
 }
 
-/** A health check hangs up without a word, and a caller that we sent away has been reported already. */
+/** No failure of the caller's: a health check hangs up without a word, and one that we sent away has been reported. */
 function isQuiet(call: Call, { code }: SshError): boolean {
   return call.wasSentAway || (code === 'CONNECTION_LOST' && !call.hasSpoken);
 }

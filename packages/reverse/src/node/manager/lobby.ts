@@ -9,8 +9,8 @@ export interface Visitor {
   readonly hasSpoken: boolean;
 }
 
-const TURNS = 128;
-const TURN_LENGTH = 2000;
+const TURNS = 32;
+const TURN_LENGTH = 200;
 /** When the lobby is full, these shares of the time limit are safe from being pushed out. */
 const GRACE = { silent: 1 / 30, speaking: 1 / 3 };
 /** In time limits: the wait after which a caller may hang up before it is done, and after which it surely has. */

@@ -23,7 +23,9 @@ export class Roster<D extends { readonly id: string }> {
   add(device: D): void {
     const stale = this.connected.get(device.id);
     if (stale) {
-      const message = `The device "${printable(device.id)}" has called again, so its earlier connection was closed.`;
+      const message =
+        `The device "${printable(device.id)}" has called again, so its earlier connection was closed. ` +
+        'If this keeps happening, two devices have this id, or two applications of one device call this manager.';
       this.#remove(stale, new SshError('REPLACED', message));
       void this.#connectionOf(stale).close();
     }

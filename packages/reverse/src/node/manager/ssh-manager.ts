@@ -1,7 +1,7 @@
 import { parsePrivateKey, type Signer } from '@hawser/keys';
 import { ClientMachine, type KeySource } from '@hawser/ssh';
-import { optionGroup, SshError } from '@hawser/wire';
-import { acceptDevice, type Device, type DeviceOptions } from '../../accept-device.ts';
+import { merged, optionGroup, SshError } from '@hawser/wire';
+import { acceptDevice, type AcceptDeviceOptions, type Device } from '../../accept-device.ts';
 import { readDevices } from '../../identity/devices.ts';
 import { Identifier } from '../../identity/identifier.ts';
 import { CALL_HOME_PORT } from '../port.ts';
@@ -9,7 +9,8 @@ import type { Call } from './call.ts';
 import { listenForCalls } from './listener.ts';
 import { LISTENER_OPTIONS, type ListenerOptions, type Manager } from './options.ts';
 
-export interface ManagerOptions extends Omit<DeviceOptions, 'via' | 'family'>, ListenerOptions<Device> {}
+export interface ManagerOptions
+  extends Omit<AcceptDeviceOptions, 'via' | 'family' | 'remote' | 'signal'>, ListenerOptions<Device> {}
 
 /** A record, so that the compiler notices when `connect` gains an option. */
 const SSH_OPTIONS: Record<Exclude<keyof ManagerOptions, keyof ListenerOptions<Device>>, true> = {
@@ -55,26 +56,28 @@ export async function listenForDevices(options: ManagerOptions): Promise<Manager
       defaultPort: CALL_HOME_PORT,
       handshake: (call) => answer(call, settings),
       connectionOf: ({ client }) => client,
+      // A TLS server waits for the client, and sends no alert in answer to what is not TLS.
+      silenceHint: 'It may be a health check, or a device that calls over TLS, while this port takes SSH.',
     },
   );
 }
 
-async function answer({ socket, remote, lookUp }: Call, settings: DeviceOptions): Promise<Device> {
+async function answer({ socket, remote, lookUp }: Call, settings: AcceptDeviceOptions): Promise<Device> {
   const { credentials } = settings;
   const devices = readDevices(settings.devices).map((identifier) => {
     const parts = Identifier.partsOf(identifier);
     return new Identifier({ ...parts, judge: (caller) => lookUp(() => parts.judge(caller)) });
   });
-  return acceptDevice(socket, {
-    ...settings,
+  const own: AcceptDeviceOptions = {
     remote,
     devices,
     credentials: credentials && ((device) => lookUp(() => credentials(device))),
-  });
+  };
+  return acceptDevice(socket, merged(settings, own));
 }
 
 /** A mistake in the options is reported now, and key files are decrypted once and not for each call. */
-async function checked(options: ManagerOptions): Promise<DeviceOptions> {
+async function checked(options: ManagerOptions): Promise<AcceptDeviceOptions> {
   const { devices, credentials, username, passphrase, crypto } = options;
   readDevices(devices);
   if (!credentials && typeof username !== 'string') {

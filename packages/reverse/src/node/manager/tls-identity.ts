@@ -23,16 +23,19 @@ export interface TlsIdentityOptions {
   /** Those of the devices that `anchors` vouch for which are ours, by the subject's serialNumber or else its common name. */
   readonly serialNumbers?: SerialNumbers;
   /** Names a device that `anchors` vouch for, if `serialNumbers` does not. */
-  readonly devices?: (caller: TlsCaller) => Id;
+  readonly identify?: (caller: TlsCaller) => Id;
 }
 
-/** A caller over TLS that nothing admits. Its code is CERTIFICATE_REJECTED. */
+/** A caller over TLS that nothing admits. Its code is HOST_KEY_UNKNOWN, as over SSH. */
 export class UnknownTlsDeviceError extends SshError {
   /** The caller has proved that it holds this certificate's key, and nothing more. */
   readonly certificate: X509Certificate;
+  /** False if the message names something else to put right, such as a serial number, than to pin the certificate. */
+  readonly isStranger: boolean;
 
-  constructor(certificate: X509Certificate, message: string) {
-    super('CERTIFICATE_REJECTED', message);
+  constructor(certificate: X509Certificate, message: string, isStranger: boolean) {
+    super('HOST_KEY_UNKNOWN', message);
+    this.isStranger = isStranger;
     this.certificate = certificate;
   }
 }
@@ -45,19 +48,21 @@ export interface TlsIdentity {
 }
 
 export function readTlsIdentity(options: TlsIdentityOptions, hasAnchors: boolean): TlsIdentity {
-  const { fingerprints = {}, serialNumbers, devices } = options;
-  if (devices !== undefined && typeof devices !== 'function') throw mistake('The option devices must be a function.');
-  if (hasAnchors !== (serialNumbers !== undefined || devices !== undefined) || !(hasAnchors || options.fingerprints)) {
-    throw mistake('Say who may call: with fingerprints, or with anchors and either serialNumbers or devices.');
+  const { fingerprints = {}, serialNumbers, identify } = options;
+  if (identify !== undefined && typeof identify !== 'function')
+    throw mistake('The option identify must be a function.');
+  if (hasAnchors !== (serialNumbers !== undefined || identify !== undefined) || !(hasAnchors || options.fingerprints)) {
+    throw mistake('Say who may call: with fingerprints, or with anchors and either serialNumbers or identify.');
   }
   const pinned = typeof fingerprints === 'function' ? fingerprints : table(fingerprints);
   const bySerialNumber = serialNumbers === undefined ? undefined : serialNumberCheck(serialNumbers);
 
   async function vouchedFor(caller: TlsCaller): Promise<Verdict> {
     if (!hasAnchors) return undefined;
-    if (caller.anchors.length === 0) return { problem: 'It does not lead to any of the anchors, or has expired.' };
+    if (!isCurrent(caller.certificate)) return { problem: 'It has expired, or is not valid yet.' };
+    if (caller.anchors.length === 0) return { problem: 'It does not lead to any of the anchors.', isStranger: true };
     const verdict = await bySerialNumber?.(Object(caller.certificate.toLegacyObject().subject) as Subject);
-    return verdict && 'id' in verdict ? verdict : (named(await devices?.(caller)) ?? verdict);
+    return verdict && 'id' in verdict ? verdict : (named(await identify?.(caller)) ?? verdict);
   }
 
   return {
@@ -68,14 +73,19 @@ export function readTlsIdentity(options: TlsIdentityOptions, hasAnchors: boolean
       const verdict = named(await pinned(certificate.fingerprint256)) ?? (await vouchedFor(caller));
       if (verdict && 'id' in verdict) return verdict.id;
       const subject = printable((certificate.subject as string | undefined)?.replaceAll('\n', ', ') ?? '');
+      const isStranger = !verdict || verdict.isStranger === true;
       const sentences = [
-        `An unknown device called with the certificate "${subject}".`,
+        `${isStranger ? 'An unknown device called' : 'A device was refused'} with the certificate "${subject}".`,
         verdict?.problem ?? [],
         `Its fingerprint is ${certificate.fingerprint256}.`,
       ];
-      return new UnknownTlsDeviceError(certificate, sentences.flat().join(' '));
+      return new UnknownTlsDeviceError(certificate, sentences.flat().join(' '), isStranger);
     },
   };
+}
+
+export function isCurrent({ validFrom, validTo }: X509Certificate): boolean {
+  return Date.parse(validFrom) <= Date.now() && Date.now() < Date.parse(validTo) + 1000;
 }
 
 function table(pins: unknown): (fingerprint: string) => string | undefined {

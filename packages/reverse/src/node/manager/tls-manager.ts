@@ -7,7 +7,13 @@ import { CALL_HOME_TLS_PORT } from '../port.ts';
 import type { Call } from './call.ts';
 import { listenForCalls } from './listener.ts';
 import { LISTENER_OPTIONS, type ListenerOptions, type Manager } from './options.ts';
-import { readTlsIdentity, UnknownTlsDeviceError, type TlsIdentity, type TlsIdentityOptions } from './tls-identity.ts';
+import {
+  isCurrent,
+  readTlsIdentity,
+  UnknownTlsDeviceError,
+  type TlsIdentity,
+  type TlsIdentityOptions,
+} from './tls-identity.ts';
 import { WithholdingStream } from './withholding-stream.ts';
 
 export interface TlsDevice {
@@ -37,7 +43,7 @@ export interface TlsManagerOptions
 
 /** Accepts TCP connections, by default on 127.0.0.1 port 4335, and is the TLS and NETCONF client on each. */
 export async function listenForTlsDevices(options: TlsManagerOptions): Promise<Manager<TlsDevice>> {
-  const own = ['fingerprints', 'serialNumbers', 'devices', 'minVersion'] as const;
+  const own = ['fingerprints', 'serialNumbers', 'identify', 'minVersion'] as const;
   optionGroup('argument of listenForTlsDevices', options, [...SESSION_OPTIONS, ...own, ...LISTENER_OPTIONS]);
   const identity = readTlsIdentity(options, [options.anchors ?? []].flat().length > 0);
   const { certificate, privateKey, passphrase, anchors, minVersion = 'TLSv1.3' } = options;
@@ -93,7 +99,8 @@ async function answer(call: Call, settings: NetconfTlsOptions, identity: TlsIden
   } catch (error) {
     stream.destroy();
     if (!(error instanceof SshError) || error instanceof UnknownTlsDeviceError) throw error;
-    if (error.code === 'CERTIFICATE_REJECTED' && shown) throw new UnknownTlsDeviceError(shown, error.message);
+    if (error.code === 'CERTIFICATE_REJECTED' && shown)
+      throw new UnknownTlsDeviceError(shown, error.message, isCurrent(shown));
     throw error;
   }
 }

@@ -18,7 +18,7 @@ export class WithholdingStream extends Duplex {
 
   constructor(socket: Socket) {
     super({ allowHalfOpen: false });
-    this.#socket = socket.setNoDelay().setKeepAlive(true, 60_000);
+    this.#socket = socket.setNoDelay();
     socket.on('data', (chunk) => this.push(chunk) || socket.pause());
     socket.on('end', () => this.push(null));
     // After an orderly end, what has been received is still to be read.
