@@ -13,7 +13,7 @@ export {
   type Signer,
 } from '@hawser/keys';
 export type { TerminalModes } from '@hawser/connection';
-export { defaultAlgorithms, type AlgorithmOptions, type Negotiated } from '@hawser/transport';
+export { defaultAlgorithms, type AlgorithmOptions, type KeyLogEntry, type Negotiated } from '@hawser/transport';
 export { formatMessage, SshError, type SshErrorCode, type TracedMessage } from '@hawser/wire';
 export type { ChannelReader, CollectOptions, StderrReader } from './channels/channel-reader.ts';
 export type { ChannelWriter } from './channels/channel-writer.ts';

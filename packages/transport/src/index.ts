@@ -8,6 +8,7 @@ export {
 export type { AeadCipher, Cipher, CipherKeys, Mac, Opener, PlainCipher, Sealer } from './ciphers/cipher.ts';
 export type { Compression } from './compression/method.ts';
 export type { HostKeyDecision, HostSignatureDecision, TransportEvent } from './events.ts';
+export type { KeyLogEntry } from './key-log.ts';
 export type { Negotiated } from './negotiation.ts';
 export type { CommonTransportOptions, RekeyOptions, TransportOptions } from './settings.ts';
 export { Transport } from './transport.ts';

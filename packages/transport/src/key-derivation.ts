@@ -28,18 +28,34 @@ export function deriveKey(crypto: CryptoProvider, material: KeyMaterial, letter:
   return key.subarray(0, length);
 }
 
-/** Both ends of the direction in which `sender` sends. Each side makes the one that it needs. */
-export function protectionFor(
+/** One that the algorithms have no use for is empty. */
+export interface DirectionKeys {
+  readonly iv: Uint8Array;
+  readonly key: Uint8Array;
+  readonly macKey: Uint8Array;
+}
+
+/** The keys of the direction in which `sender` sends. */
+export function keysFor(
   sender: Role,
   { cipher, mac }: AgreedDirection,
   material: KeyMaterial,
   crypto: CryptoProvider,
-): { sealer(): Sealer; opener(): Opener } {
+): DirectionKeys {
   const letters = LETTERS[sender];
-  const keys = {
+  return {
     iv: deriveKey(crypto, material, letters.iv, cipher.ivLength),
     key: deriveKey(crypto, material, letters.key, cipher.keyLength),
+    macKey: deriveKey(crypto, material, letters.mac, mac?.keyLength ?? 0),
   };
+}
+
+/** Both ends of one direction. Each side makes the one that it needs. */
+export function protectionFor(
+  { cipher, mac }: AgreedDirection,
+  keys: DirectionKeys,
+  crypto: CryptoProvider,
+): { sealer(): Sealer; opener(): Opener } {
   if (!mac) return { sealer: () => cipher.sealer(keys, crypto), opener: () => cipher.opener(keys, crypto) };
 
   const construction = mac.encryptThenMac ? encryptThenMac : encryptAndMac;
@@ -47,7 +63,7 @@ export function protectionFor(
     blockSize: cipher.blockSize,
     tagLength: mac.tagLength,
     isCbc: cipher.kind === 'cbc',
-    authenticate: mac.authenticator(deriveKey(crypto, material, letters.mac, mac.keyLength), crypto),
+    authenticate: mac.authenticator(keys.macKey, crypto),
   };
   return {
     sealer: () => construction.sealer({ transform: cipher.encryptor(keys, crypto), ...pair }),

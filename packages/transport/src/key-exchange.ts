@@ -7,7 +7,8 @@ import type { Compression } from './compression/method.ts';
 import type { TransportEvent } from './events.ts';
 import { exchangeHashOf, type Prologue } from './exchange-hash.ts';
 import type { ClientOutcome, Exchange, KexMethod, Outcome, ServerOutcome, Wait } from './kex/method.ts';
-import { protectionFor } from './key-derivation.ts';
+import { keysFor, protectionFor } from './key-derivation.ts';
+import { keyLogEntry, type KeyLogEntry } from './key-log.ts';
 import type { PeerExchange } from './legality.ts';
 import { KexInit, NewKeys } from './messages.ts';
 import {
@@ -196,7 +197,7 @@ export class KeyExchange {
     this.#host.emit(
       signatureDecision({ key, algorithm, data: new Uint8Array(exchangeHash) }, this.#host.resume, (signature) => {
         this.#host.send(outcome.reply(key.blob, signature));
-        this.#newKeys(round.agreed, key, outcome.secret, exchangeHash);
+        this.#newKeys(round, key, outcome.secret, exchangeHash);
       }),
     );
   }
@@ -204,7 +205,7 @@ export class KeyExchange {
   #verify(round: Round, outcome: ClientOutcome): void {
     const exchangeHash = this.#exchangeHash(round, outcome.hostKey, outcome);
     const key = provenHostKey(outcome, round.agreed.hostKey, exchangeHash, this.hostKey, this.#settings.crypto);
-    const proceed = () => this.#newKeys(round.agreed, key, outcome.secret, exchangeHash);
+    const proceed = () => this.#newKeys(round, key, outcome.secret, exchangeHash);
     const proof = { key, sessionId: new Uint8Array(exchangeHash), signature: outcome.signature };
     if (this.hostKey) proceed();
     else this.#host.emit(hostKeyDecision(proof, this.#host.resume, proceed));
@@ -215,18 +216,27 @@ export class KeyExchange {
   }
 
   /** §7.3 */
-  #newKeys(agreed: Agreed, hostKey: PublicKey, secret: Uint8Array, exchangeHash: Uint8Array): void {
-    const { role, peer, crypto } = this.#settings;
+  #newKeys({ agreed, prologue }: Round, hostKey: PublicKey, secret: Uint8Array, exchangeHash: Uint8Array): void {
+    const { role, peer, crypto, keyLog } = this.#settings;
     this.hostKey = hostKey;
     this.sessionId ??= exchangeHash;
     const material = { hash: agreed.kex.hash, secret, exchangeHash, sessionId: this.sessionId };
     const sentBy = { client: agreed.clientToServer, server: agreed.serverToClient };
-    const outbound = protectionFor(role, sentBy[role], material, crypto).sealer();
-    const inbound = protectionFor(peer, sentBy[peer], material, crypto).opener();
+    const outbound = protectionFor(sentBy[role], keysFor(role, sentBy[role], material, crypto), crypto).sealer();
+    const inbound = protectionFor(sentBy[peer], keysFor(peer, sentBy[peer], material, crypto), crypto).opener();
+    if (keyLog) tell(keyLog, keyLogEntry(prologue[`${role}KexInit`], agreed, material, crypto));
     secret.fill(0);
 
     this.#host.send(NewKeys.encode({}));
     this.#state = { step: 'awaiting-newkeys', inbound, compression: sentBy[peer].compression, agreed };
     this.#host.sendWith(outbound, sentBy[role].compression);
+  }
+}
+
+function tell(keyLog: (entry: KeyLogEntry) => void, entry: KeyLogEntry): void {
+  try {
+    keyLog(entry);
+  } catch (cause) {
+    throw new SshError('HANDLER_FAILED', 'The keyLog function threw an error.', { cause });
   }
 }

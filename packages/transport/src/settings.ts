@@ -12,6 +12,7 @@ import {
 } from '@hawser/wire';
 import { resolveAlgorithms, type AlgorithmOptions, type Offer } from './algorithms.ts';
 import { identificationFor } from './identification.ts';
+import type { KeyLogEntry } from './key-log.ts';
 import { ExtInfo } from './messages.ts';
 
 /** A rekey starts when either direction reaches a limit. Times are in milliseconds. */
@@ -40,6 +41,10 @@ export interface CommonTransportOptions {
   readonly refuseTerrapin?: boolean;
   /** Sees each message in both directions, without its secrets. */
   readonly trace?: (message: TracedMessage) => void;
+  /** Shows `trace` the passwords and other secrets too. */
+  readonly traceSecrets?: boolean;
+  /** Gets the secrets of each key exchange, before they are used. */
+  readonly keyLog?: (entry: KeyLogEntry) => void;
 }
 
 export interface TransportOptions extends CommonTransportOptions {
@@ -75,6 +80,7 @@ export interface Settings {
   /** Our EXT_INFO, if we have one to send. */
   readonly extInfo: Uint8Array | undefined;
   readonly timeout: number;
+  readonly keyLog: CommonTransportOptions['keyLog'];
   readonly rekey: Required<RekeyOptions>;
 }
 
@@ -98,6 +104,7 @@ export function settingsFrom(options: TransportOptions): Settings {
     service: options.service ?? 'ssh-userauth',
     extInfo: extInfoFor(options.extensions ?? {}),
     timeout: numberOption('timeout', options.timeout, role === 'client' ? 30_000 : 120_000),
+    keyLog: options.keyLog,
     rekey: {
       // 2^32 blocks of AES (RFC 4344 §3.2) is the most that a key may see.
       bytes: numberOption('rekey.bytes', rekey.bytes, 2 ** 30, 1, 2 ** 36),

@@ -6,14 +6,17 @@ export class Tracer {
   /** What the callback threw. It waits here, because a throw between NEWKEYS and its keys would garble the DISCONNECT. */
   failure: SshError | undefined;
   readonly #callback: (message: TracedMessage) => void;
+  readonly #showsSecrets: boolean;
   readonly #declarationOf: (number: number) => Message<unknown> | undefined;
 
   /** `declarationOf` knows the messages whose meaning depends on a method or a layer above. */
   constructor(
     callback: (message: TracedMessage) => void,
+    showsSecrets: boolean,
     declarationOf: (number: number) => Message<unknown> | undefined,
   ) {
     this.#callback = callback;
+    this.#showsSecrets = showsSecrets;
     this.#declarationOf = declarationOf;
   }
 
@@ -22,7 +25,7 @@ export class Tracer {
     const number = payload[0] ?? 0;
     try {
       const declaration = transportMessages.find((message) => message.number === number) ?? this.#declarationOf(number);
-      this.#callback(traceMessage(direction, sequence, payload, declaration));
+      this.#callback(traceMessage(direction, sequence, payload, declaration, this.#showsSecrets));
     } catch (cause) {
       this.failure = new SshError('HANDLER_FAILED', 'The trace function threw an error.', { cause });
     }

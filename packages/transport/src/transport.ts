@@ -76,7 +76,13 @@ export class Transport {
       receiveWith: (...keys) => this.#receiveWith(...keys),
     });
     const { trace, declarationOf } = options;
-    this.#tracer = trace && new Tracer(trace, (number) => this.#kex.declarationOf(number) ?? declarationOf?.(number));
+    this.#tracer =
+      trace &&
+      new Tracer(
+        trace,
+        options.traceSecrets === true,
+        (number) => this.#kex.declarationOf(number) ?? declarationOf?.(number),
+      );
 
     // Some switches say nothing more until they have our KEXINIT, so it does not wait for their identification.
     this.#output.push(encodeUtf8(`${settings.identification}\r\n`));

@@ -11,7 +11,7 @@ export interface TracedField {
   /** The data type, such as 'uint32' or 'name-list'. */
   readonly type: string;
   readonly secret: boolean;
-  /** Undefined for a secret. */
+  /** Undefined for a secret, unless those were asked for. */
   readonly value: unknown;
 }
 
@@ -32,14 +32,15 @@ export function traceMessage(
   sequence: number,
   payload: Uint8Array,
   declaration: Message<unknown> | undefined,
+  showSecrets = false,
 ): TracedMessage {
   const number = payload[0] ?? 0;
   const name = declaration?.name ?? messageName(number);
-  const fields = (declaration && decodeFields(declaration, payload)) ?? [];
+  const fields = (declaration && decodeFields(declaration, payload, showSecrets)) ?? [];
   return { direction, sequence, number, name, section: declaration?.section, fields };
 }
 
-function decodeFields(layout: Struct<unknown>, bytes: Uint8Array): TracedField[] | undefined {
+function decodeFields(layout: Struct<unknown>, bytes: Uint8Array, showSecrets: boolean): TracedField[] | undefined {
   const values = layout.tryDecode(bytes) as Record<string, unknown> | undefined;
   if (!values) return undefined;
   return Object.entries(layout.fields).flatMap(([name, { type, secret = false, variants }]) => {
@@ -48,17 +49,19 @@ function decodeFields(layout: Struct<unknown>, bytes: Uint8Array): TracedField[]
     if (variants) {
       const selector = String(values[variants.by]);
       const variant = Object.hasOwn(variants.layouts, selector) ? variants.layouts[selector] : undefined;
-      const inner = variant && decodeFields(variant, value as Uint8Array);
+      const inner = variant && decodeFields(variant, value as Uint8Array, showSecrets);
       if (inner) return inner;
       if ((value as Uint8Array).length === 0) return [];
     }
-    return [{ name, type, secret, value: secret ? undefined : value }];
+    return [{ name, type, secret, value: secret && !showSecrets ? undefined : value }];
   });
 }
 
 /** A message on one line that is safe for a terminal: `CHANNEL_EOF recipient=0`. Long values are shortened. */
 export function formatMessage({ name, fields }: TracedMessage): string {
-  const shown = fields.map((field) => `${field.name}=${field.secret ? '(hidden)' : formatValue(field.value)}`);
+  const shown = fields.map(
+    (field) => `${field.name}=${field.value === undefined ? '(hidden)' : formatValue(field.value)}`,
+  );
   return [name, ...shown].join(' ');
 }
 

@@ -2,6 +2,7 @@ import type { PublicKey } from '@hawser/keys';
 import { numberOption, SshError } from '@hawser/wire';
 import { throwIfAborted } from '../abort.ts';
 import { now } from '../driver/driver.ts';
+import { tapped, type CaptureOption } from '../driver/tapped-link.ts';
 import { ClientMachine, type ClientMachineOptions } from '../machines/client-machine.ts';
 import type { ByteStream, Platform } from '../platform.ts';
 import { agentFrom } from './agents.ts';
@@ -12,7 +13,7 @@ import { hostTrust, type TrustHost } from './host-trust.ts';
 import { jump, type Via } from './jump.ts';
 import { Login } from './login.ts';
 
-export interface ConnectOptions extends Partial<Credentials>, Omit<ClientMachineOptions, 'random'> {
+export interface ConnectOptions extends Partial<Credentials>, CaptureOption, Omit<ClientMachineOptions, 'random'> {
   /** Where to dial. With `stream`, it only names the server for known hosts. */
   readonly host?: string;
   /** Default 22. */
@@ -73,7 +74,7 @@ export async function connectOn(platform: Platform, options: ConnectOptions = {}
     link ??= platform.dial(String(host), port, options.family);
     const { sockets } = platform;
     const { maxChannels } = options;
-    handshake = new Handshake(machine, link, { trust, login, forwardAgent, signal, onBanner, sockets, maxChannels });
+    handshake = new Handshake(machine, tapped(link, 'client', options), { trust, login, forwardAgent, signal, onBanner, sockets, maxChannels });
   } catch (error) {
     link?.destroy();
     throw error;
@@ -84,7 +85,7 @@ export async function connectOn(platform: Platform, options: ConnectOptions = {}
 /** The machine lives as long as the connection, so it is not handed the secrets among the options. */
 function machineOptions(options: ConnectOptions): ClientMachineOptions {
   const { algorithms, refuseTerrapin, guessKex, crypto, software } = options;
-  const { timeout, rekey, window, maxChannels, keepalive, trace } = options;
+  const { timeout, rekey, window, maxChannels, keepalive, trace, traceSecrets, keyLog } = options;
   return {
     algorithms,
     refuseTerrapin,
@@ -97,6 +98,8 @@ function machineOptions(options: ConnectOptions): ClientMachineOptions {
     maxChannels,
     keepalive,
     trace,
+    traceSecrets,
+    keyLog,
   };
 }
 

@@ -20,11 +20,13 @@ export interface Link {
   /** The other end, if the stream has an address. */
   readonly remote?: Address | undefined;
   readonly local?: Address | undefined;
+  /** Whether we opened the stream, if that is known. */
+  readonly dialled?: boolean | undefined;
   readonly hasRoom: boolean;
   start(listener: LinkListener): void;
   write(chunks: readonly Uint8Array[]): void;
   /** Runs `action` once the pending promise jobs have, if the runtime can tell. */
-  afterJobs?(action: () => void): void;
+  afterJobs?: ((action: () => void) => void) | undefined;
   /** Sends what is left and ends our side. `done` is called once the other side has ended too. */
   finish(done: () => void): void;
   /** Lets go of the stream at once. */

@@ -19,6 +19,7 @@ export class NodeStreamLink implements Link {
   #backlog = 0;
   #batch = 0;
   #connecting = false;
+  dialled: boolean | undefined;
 
   static dial(host: string, port: number, family?: 4 | 6): NodeStreamLink {
     return NodeStreamLink.#own((onData) => newSocket(onData).connect({ host, port, family }));
@@ -136,6 +137,8 @@ export class NodeStreamLink implements Link {
       const { remoteAddress: address, remotePort: port } = socket;
       if (address !== undefined && port !== undefined) this.#remote = { address, port };
     };
+    if (socket.connecting) this.dialled = true;
+    else if ('server' in socket && socket.server) this.dialled = false;
     if (!socket.connecting) return connected();
     this.#connecting = true;
     socket.once('connect', connected);

@@ -4,6 +4,7 @@ import { ChannelTable } from '../channels/channel-table.ts';
 import { Deferred } from '../deferred.ts';
 import { Driver } from '../driver/driver.ts';
 import type { Address, Link } from '../driver/link.ts';
+import { tapped } from '../driver/tapped-link.ts';
 import type { ServerMachineEvent } from '../machines/server-machine.ts';
 import type { ByteStream, Platform } from '../platform.ts';
 import { signWith } from '../signers.ts';
@@ -48,7 +49,9 @@ export class ServedConnection<User> implements ServerConnection<User> {
       remote: () => link.remote,
     });
     const machine = service.newMachine();
-    this.#driver = new Driver<ServerMachineEvent>(machine, link, (event) => this.#onEvent(event));
+    this.#driver = new Driver<ServerMachineEvent>(machine, tapped(link, 'server', service.options), (event) =>
+      this.#onEvent(event),
+    );
     this.#channels = new ChannelTable(machine, this.#driver);
   }
 

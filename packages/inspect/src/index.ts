@@ -1,0 +1,1 @@
+export type { Field, Finding } from './findings.ts';
