@@ -67,6 +67,9 @@ importers:
       mocha:
         specifier: ^12.0.3
         version: 12.0.3
+      playwright-core:
+        specifier: ^1.66.1
+        version: 1.66.1
       prettier:
         specifier: ^3.10.3
         version: 3.10.3
@@ -113,6 +116,9 @@ importers:
       '@hawser/crypto':
         specifier: 0.1.0
         version: link:../crypto
+      '@hawser/inspect':
+        specifier: 0.1.0
+        version: link:../inspect
       '@hawser/keys':
         specifier: 0.1.0
         version: link:../keys
@@ -165,6 +171,33 @@ importers:
       '@noble/post-quantum':
         specifier: ^0.8.0
         version: 0.8.0
+
+  packages/inspect:
+    dependencies:
+      '@hawser/connection':
+        specifier: 0.1.0
+        version: link:../connection
+      '@hawser/crypto':
+        specifier: 0.1.0
+        version: link:../crypto
+      '@hawser/keys':
+        specifier: 0.1.0
+        version: link:../keys
+      '@hawser/legacy':
+        specifier: 0.1.0
+        version: link:../legacy
+      '@hawser/ssh':
+        specifier: 0.1.0
+        version: link:../ssh
+      '@hawser/transport':
+        specifier: 0.1.0
+        version: link:../transport
+      '@hawser/userauth':
+        specifier: 0.1.0
+        version: link:../userauth
+      '@hawser/wire':
+        specifier: 0.1.0
+        version: link:../wire
 
   packages/keys:
     dependencies:
@@ -1176,6 +1209,11 @@ packages:
   picomatch@4.0.7:
     resolution: {integrity: sha512-qcJu88Q2IWqJsDD529JKMdwGm/dvInW4HvQnRwiH9JtihJvzGOscDtHE3x1pBKeUOTysQ8kVmLnJ2kJu7yhcGA==}
     engines: {node: '>=12'}
+
+  playwright-core@1.66.1:
+    resolution: {integrity: sha512-lP5efAl+gYWinAxY57w9Nmrx84KG5xTxwNkMp+wygEFVXHLLjSIoVqRqW0DgJlLcTdr4qOKjyiyMb3tLHxJBAg==}
+    engines: {node: '>=20'}
+    hasBin: true
 
   prelude-ls@1.2.1:
     resolution: {integrity: sha512-vkcDPrRZo1QZLbn5RLGPpg/WmIQ65qoWWhcGKf/b5eplkkarX0m9z8ppCat4mlOqUsWpyNuYgO3VRyrYHSzX5g==}
@@ -2266,6 +2304,8 @@ snapshots:
   picocolors@1.1.1: {}
 
   picomatch@4.0.7: {}
+
+  playwright-core@1.66.1: {}
 
   prelude-ls@1.2.1: {}
 

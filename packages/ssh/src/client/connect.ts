@@ -74,7 +74,15 @@ export async function connectOn(platform: Platform, options: ConnectOptions = {}
     link ??= platform.dial(String(host), port, options.family);
     const { sockets } = platform;
     const { maxChannels } = options;
-    handshake = new Handshake(machine, tapped(link, 'client', options), { trust, login, forwardAgent, signal, onBanner, sockets, maxChannels });
+    handshake = new Handshake(machine, tapped(link, 'client', options), {
+      trust,
+      login,
+      forwardAgent,
+      signal,
+      onBanner,
+      sockets,
+      maxChannels,
+    });
   } catch (error) {
     link?.destroy();
     throw error;

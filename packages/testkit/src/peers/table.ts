@@ -97,6 +97,19 @@ export const PEERS = {
     debian: ['haproxy'],
     programs: ['haproxy'],
   },
+  tcpdump: {
+    debian: ['tcpdump'],
+    programs: ['tcpdump'],
+  },
+  tshark: {
+    debian: [],
+    trixie: ['tshark', 'wireshark-common'],
+    programs: ['tshark', 'editcap'],
+  },
+  chromium: {
+    debian: ['chromium', 'fonts-dejavu-core'],
+    programs: ['chromium'],
+  },
   tmux: {
     debian: ['tmux'],
     programs: ['tmux'],
