@@ -22,4 +22,5 @@ export { sshdDevice, startSshd, type Sshd, type SshdDevice, type SshdOptions } f
 export { tempFile, tempFolder } from './temp-folder.ts';
 export { startTinysshd } from './tinyssh.ts';
 export { startTmux, type Tmux, type TmuxOptions } from './tmux.ts';
+export { tshark } from './tshark.ts';
 export { startXvfb, type Xvfb } from './xvfb.ts';

@@ -9,6 +9,8 @@ export interface Surroundings {
   cwd?: string;
   /** Added to PATH and HOME. Nothing else is inherited, so a child finds no agent. */
   env?: Record<string, string | undefined>;
+  /** An account for the child other than ours, which only root can give. */
+  account?: { uid: number; gid: number };
 }
 
 export interface ProcessGroup {
@@ -23,12 +25,13 @@ export function spawnGroup(
   command: string,
   args: readonly string[],
   stdio: StdioOptions,
-  { home = tempFolder(), cwd = home, env }: Surroundings,
+  { home = tempFolder(), cwd = home, env, account }: Surroundings,
 ): ProcessGroup {
   const child = spawn(command, args, {
     stdio,
     cwd,
     detached: true,
+    ...account,
     env: { PATH: process.env.PATH, HOME: home, ...env },
   });
   const closed = new Promise<void>((resolve, reject) => {
