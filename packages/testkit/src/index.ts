@@ -1,4 +1,5 @@
 export { checkout } from './checkout.ts';
+export { startChromium } from './chromium.ts';
 export { onCleanup } from './cleanup.ts';
 export { runDbclient, startDropbear, type DropbearOptions } from './dropbear.ts';
 export { startHaproxy } from './haproxy.ts';

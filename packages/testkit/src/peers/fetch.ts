@@ -8,6 +8,9 @@ import { PEERS, type Peer, type PeerName } from './table.ts';
 /** Since 9.8, sshd runs parts of itself from fixed paths unless these options name others. */
 const SSHD_PARTS = { SshdSessionPath: 'sshd-session', SshdAuthPath: 'sshd-auth' };
 
+/** Chromium's own comes first, as the script in usr/bin names it by an absolute path. */
+const PROGRAM_FOLDERS = ['usr/lib/chromium', 'usr/bin', 'usr/sbin', 'usr/lib/openssh'];
+
 /**
  * Gets the peers that a Debian machine lacks. Packages are unpacked into the checkout and not installed, so no
  * maintainer script runs and no service is started or enabled. A failure is reported, and left for the tests that
@@ -56,7 +59,7 @@ function unpack(name: PeerName, archives: readonly string[]): void {
   relocateXvfb(join(root, 'usr/bin/Xvfb'));
   mkdirSync(join(staging, 'bin'));
   for (const program of [...PEERS[name].programs, ...Object.values(SSHD_PARTS)]) {
-    const paths = ['usr/bin', 'usr/sbin', 'usr/lib/openssh'].map((folder) => join(folder, program));
+    const paths = PROGRAM_FOLDERS.map((folder) => join(folder, program));
     const path = paths.find((path) => existsSync(join(root, path)));
     if (path !== undefined) writeFileSync(join(staging, 'bin', program), launcher(root, path), { mode: 0o755 });
   }
@@ -77,7 +80,9 @@ function relocateXvfb(path: string): void {
 function launcher(root: string, path: string): string {
   const folders = libraryFolders(root);
   const inRoot = (file: string) => `$root/${relative(root, file)}`;
-  const libraries = folders.map(inRoot).join(':');
+  // libpulse, which Chromium loads, looks for its other half by an absolute path.
+  const pulse = folders.map((folder) => join(folder, 'pulseaudio')).filter((folder) => existsSync(folder));
+  const libraries = [...folders, ...pulse].map(inRoot).join(':');
   // A libc works only with its own loader. That takes the path as a flag, so the program's children do not inherit it.
   const loader = folders
     .flatMap((folder) => readdirSync(folder).map((file) => join(folder, file)))

@@ -107,7 +107,7 @@ export const PEERS = {
     programs: ['tshark', 'editcap'],
   },
   chromium: {
-    debian: ['chromium', 'fonts-dejavu-core'],
+    debian: ['chromium', 'fonts-dejavu-core', 'fonts-inter'],
     programs: ['chromium'],
   },
   tmux: {
