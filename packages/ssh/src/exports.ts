@@ -28,6 +28,8 @@ export type { OfferedHostKey, TrustHost } from './client/host-trust.ts';
 export type { Credentials } from './client/credentials.ts';
 export type { RunOptions, RunResult } from './client/run.ts';
 export type { Address } from './driver/link.ts';
+export type { Tap } from './driver/tapped-link.ts';
+export type { WatchedConnection, WatchOptions } from './driver/watch.ts';
 export type { Endpoint } from './forwarding/endpoint.ts';
 export type { Tunnel, TunnelHandler } from './forwarding/tunnel.ts';
 export { ClientMachine, type ClientMachineEvent, type ClientMachineOptions } from './machines/client-machine.ts';

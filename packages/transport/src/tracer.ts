@@ -1,4 +1,4 @@
-import { SshError, traceMessage, type Message, type TracedMessage } from '@hawser/wire';
+import { concatBytes, SshError, traceMessage, type Message, type TracedMessage } from '@hawser/wire';
 import { transportMessages } from './messages.ts';
 
 /** Shows each message to the caller's `trace`. */
@@ -20,12 +20,13 @@ export class Tracer {
     this.#declarationOf = declarationOf;
   }
 
-  show(direction: TracedMessage['direction'], sequence: number, payload: Uint8Array): void {
+  show(direction: TracedMessage['direction'], sequence: number, payload: readonly Uint8Array[]): void {
     if (this.failure) return;
-    const number = payload[0] ?? 0;
+    const number = payload[0]?.[0] ?? 0;
     try {
       const declaration = transportMessages.find((message) => message.number === number) ?? this.#declarationOf(number);
-      this.#callback(traceMessage(direction, sequence, payload, declaration, this.#showsSecrets));
+      // The callback may keep or change what it gets, and the payload is on its way to the application.
+      this.#callback(traceMessage(direction, sequence, concatBytes(payload), declaration, this.#showsSecrets));
     } catch (cause) {
       this.failure = new SshError('HANDLER_FAILED', 'The trace function threw an error.', { cause });
     }

@@ -2,7 +2,6 @@
 import type { PublicKey } from '@hawser/keys';
 import {
   checkPayloadLength,
-  concatBytes,
   DisconnectReason,
   encodeUtf8,
   MessageNumber,
@@ -234,7 +233,7 @@ export class Transport {
     const payload = this.#compression.decompress(received);
     const inflated = payload === received ? 0 : payload.length;
     this.#allowance.received(payload[0], unread - this.#input.length, inflated, this.#phase === 'connection');
-    this.#tracer?.show('received', sequence, payload);
+    this.#tracer?.show('received', sequence, [payload]);
     this.#dispatch(payload, sequence);
     this.#rekeyIfWornOut();
     return true;
@@ -338,7 +337,7 @@ export class Transport {
     const { sequence } = this.#writer.counter;
     this.#writer.write(this.#compression.compress(payload));
     if (payload[0]?.[0] === MessageNumber.USERAUTH_SUCCESS) this.#compression.loggedIn({ newKeysDue: !this.#kex.idle });
-    this.#tracer?.show('sent', sequence, concatBytes(payload));
+    this.#tracer?.show('sent', sequence, payload);
   }
 
   /** Once no more will come: what was wrong with the bytes that did. */

@@ -5,6 +5,8 @@ import { printable } from './printable.ts';
 
 /** More than any real list of algorithms has. */
 const MAX_ELEMENTS = 64;
+/** Bell, backspace, tab, line feed, carriage return and escape: a terminal session is full of them. */
+const TEXT_CONTROLS = [0x07, 0x08, 0x09, 0x0a, 0x0d, 0x1b];
 
 export interface TracedField {
   readonly name: string;
@@ -43,7 +45,9 @@ export function traceMessage(
 function decodeFields(layout: Struct<unknown>, bytes: Uint8Array, showSecrets: boolean): TracedField[] | undefined {
   const values = layout.tryDecode(bytes) as Record<string, unknown> | undefined;
   if (!values) return undefined;
-  return Object.entries(layout.fields).flatMap(([name, { type, secret = false, variants }]) => {
+  return Object.entries(layout.fields).flatMap(([name, field]) => {
+    const { type, variants } = field;
+    let secret = field.secret ?? false;
     const value = values[name];
     if (value === undefined) return [];
     if (variants) {
@@ -52,6 +56,8 @@ function decodeFields(layout: Struct<unknown>, bytes: Uint8Array, showSecrets: b
       const inner = variant && decodeFields(variant, value as Uint8Array, showSecrets);
       if (inner) return inner;
       if ((value as Uint8Array).length === 0) return [];
+      // A malformed variant may still have its secret in it.
+      secret ||= Object.values(variant?.fields ?? {}).some((each) => each.secret);
     }
     return [{ name, type, secret, value: secret && !showSecrets ? undefined : value }];
   });
@@ -87,7 +93,7 @@ function formatElement(element: unknown): string {
 
 function formatBytes(bytes: Uint8Array): string {
   const start = bytes.subarray(0, 201);
-  if (start.every((byte) => byte === 0x0a || (byte >= 0x20 && byte < 0x7f))) {
+  if (start.every((byte) => TEXT_CONTROLS.includes(byte) || (byte >= 0x20 && byte < 0x7f))) {
     return formatValue(String.fromCharCode(...start));
   }
   return bytes.length <= 16 ? toHex(bytes) : `${toHex(bytes.subarray(0, 8))}…(${bytes.length} bytes)`;

@@ -2,7 +2,7 @@ import type { PublicKey } from '@hawser/keys';
 import { numberOption, SshError } from '@hawser/wire';
 import { throwIfAborted } from '../abort.ts';
 import { now } from '../driver/driver.ts';
-import { tapped, type CaptureOption } from '../driver/tapped-link.ts';
+import { checkWatchOptions, watch, type WatchOptions } from '../driver/watch.ts';
 import { ClientMachine, type ClientMachineOptions } from '../machines/client-machine.ts';
 import type { ByteStream, Platform } from '../platform.ts';
 import { agentFrom } from './agents.ts';
@@ -13,7 +13,8 @@ import { hostTrust, type TrustHost } from './host-trust.ts';
 import { jump, type Via } from './jump.ts';
 import { Login } from './login.ts';
 
-export interface ConnectOptions extends Partial<Credentials>, CaptureOption, Omit<ClientMachineOptions, 'random'> {
+export interface ConnectOptions
+  extends Partial<Credentials>, WatchOptions, Omit<ClientMachineOptions, 'random' | keyof WatchOptions> {
   /** Where to dial. With `stream`, it only names the server for known hosts. */
   readonly host?: string;
   /** Default 22. */
@@ -59,6 +60,7 @@ export async function connectOn(platform: Platform, options: ConnectOptions = {}
       const remedy = "Pass algorithms: { compression: ['zlib@openssh.com', 'none'] }.";
       throw new SshError('INVALID_ARGUMENT', `There is no option ${misplaced}. ${remedy}`);
     }
+    checkWatchOptions(options);
     const { crypto, onBanner, agent } = options;
     const load = (chosen: Partial<Credentials>) => Login.from(chosen, crypto, platform);
     const login = credentials
@@ -70,11 +72,12 @@ export async function connectOn(platform: Platform, options: ConnectOptions = {}
     throwIfAborted(signal);
     if (via) link = await jump(via, { host: String(host), port }, signal, (hop) => connectOn(platform, hop));
     const { preferKeyTypes = trust.keyTypes } = options;
-    const machine = new ClientMachine({ preferKeyTypes, ...machineOptions(options) }, now());
+    const watching = watch('client', options, link);
+    const machine = new ClientMachine({ preferKeyTypes, ...machineOptions(options), ...watching?.machineHooks }, now());
     link ??= platform.dial(String(host), port, options.family);
     const { sockets } = platform;
     const { maxChannels } = options;
-    handshake = new Handshake(machine, tapped(link, 'client', options), {
+    handshake = new Handshake(machine, watching?.attach(link) ?? link, {
       trust,
       login,
       forwardAgent,
@@ -93,22 +96,8 @@ export async function connectOn(platform: Platform, options: ConnectOptions = {}
 /** The machine lives as long as the connection, so it is not handed the secrets among the options. */
 function machineOptions(options: ConnectOptions): ClientMachineOptions {
   const { algorithms, refuseTerrapin, guessKex, crypto, software } = options;
-  const { timeout, rekey, window, maxChannels, keepalive, trace, traceSecrets, keyLog } = options;
-  return {
-    algorithms,
-    refuseTerrapin,
-    guessKex,
-    crypto,
-    software,
-    timeout,
-    rekey,
-    window,
-    maxChannels,
-    keepalive,
-    trace,
-    traceSecrets,
-    keyLog,
-  };
+  const { timeout, rekey, window, maxChannels, keepalive } = options;
+  return { algorithms, refuseTerrapin, guessKex, crypto, software, timeout, rekey, window, maxChannels, keepalive };
 }
 
 function checkChosen(chosen: Credentials | undefined): Credentials {

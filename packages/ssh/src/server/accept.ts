@@ -4,7 +4,7 @@ import { ChannelTable } from '../channels/channel-table.ts';
 import { Deferred } from '../deferred.ts';
 import { Driver } from '../driver/driver.ts';
 import type { Address, Link } from '../driver/link.ts';
-import { tapped } from '../driver/tapped-link.ts';
+import { watch } from '../driver/watch.ts';
 import type { ServerMachineEvent } from '../machines/server-machine.ts';
 import type { ByteStream, Platform } from '../platform.ts';
 import { signWith } from '../signers.ts';
@@ -48,8 +48,9 @@ export class ServedConnection<User> implements ServerConnection<User> {
       wake: () => this.#driver.wake(),
       remote: () => link.remote,
     });
-    const machine = service.newMachine();
-    this.#driver = new Driver<ServerMachineEvent>(machine, tapped(link, 'server', service.options), (event) =>
+    const watching = watch('server', service.options, link);
+    const machine = service.newMachine(watching);
+    this.#driver = new Driver<ServerMachineEvent>(machine, watching?.attach(link) ?? link, (event) =>
       this.#onEvent(event),
     );
     this.#channels = new ChannelTable(machine, this.#driver);

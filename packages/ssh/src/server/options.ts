@@ -2,7 +2,7 @@
 import type { Negotiated } from '@hawser/transport';
 import type { SshError } from '@hawser/wire';
 import type { Address } from '../driver/link.ts';
-import type { CaptureOption } from '../driver/tapped-link.ts';
+import type { WatchOptions } from '../driver/watch.ts';
 import type { DataWatch, MachineOptions } from '../machines/joined-machine.ts';
 import type { KeySource } from '../signers.ts';
 import type { AuthOptions, Identity } from './auth-options.ts';
@@ -22,7 +22,8 @@ export interface ServerConnection<User = string> extends AsyncDisposable {
   close(): Promise<void>;
 }
 
-export interface ServerOptions<User = string> extends Omit<MachineOptions, 'random'>, DataWatch, CaptureOption {
+export interface ServerOptions<User = string>
+  extends Omit<MachineOptions, 'random' | keyof WatchOptions>, DataWatch, WatchOptions {
   /** At most one of each type is used. */
   readonly hostKeys: readonly KeySource[];
   readonly auth: AuthOptions<User>;

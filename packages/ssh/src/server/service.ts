@@ -1,6 +1,7 @@
 import type { Signer } from '@hawser/keys';
-import { numberOption, optionGroup, printable, SshError } from '@hawser/wire';
+import { merged, numberOption, optionGroup, printable, SshError } from '@hawser/wire';
 import { now } from '../driver/driver.ts';
+import { checkWatchOptions, type Watch } from '../driver/watch.ts';
 import { ServerMachine } from '../machines/server-machine.ts';
 import type { Sockets } from '../forwarding/duct.ts';
 import { reporterTo } from '../report.ts';
@@ -13,27 +14,29 @@ export interface Service<User> {
   readonly options: ServerOptions<User>;
   readonly hostKeys: readonly Signer[];
   readonly sockets: Sockets;
-  readonly newMachine: () => ServerMachine;
+  readonly newMachine: (watching: Watch | undefined) => ServerMachine;
   /** Tells the application of a fault in one of its handlers. */
   readonly report: (message: string, cause?: unknown) => void;
 }
 
 export async function createService<User>(options: ServerOptions<User>, sockets: Sockets): Promise<Service<User>> {
   checkHandlers(options);
+  checkWatchOptions(options);
   numberOption('maxSessions', options.maxSessions, Infinity, 0);
   const methods = firstMethods(options.auth);
   const { banner, maxAttempts, changePassword } = options.auth;
   const login = { methods, banner, maxAttempts, changesPasswords: typeof changePassword === 'function' };
   const hostKeys = await loadSigners('hostKeys', options.hostKeys, { crypto: options.crypto });
-  const settings = { ...options, hostKeys: hostKeys.map(({ publicKey }) => publicKey), ...login };
+  const unwatched = { trace: undefined, keyLog: undefined };
+  const settings = { ...options, hostKeys: hostKeys.map(({ publicKey }) => publicKey), ...login, ...unwatched };
   // A machine checks its options, and a mistake in them should not have to wait for the first client.
-  new ServerMachine({ ...settings, trace: undefined }, now());
+  new ServerMachine(settings, now());
 
   return {
     options,
     hostKeys,
     sockets,
-    newMachine: () => new ServerMachine(settings, now()),
+    newMachine: (watching) => new ServerMachine(watching ? merged(settings, watching.machineHooks) : settings, now()),
     report: (message, cause) =>
       reporterTo(options.onError ?? console.error)(new SshError('HANDLER_FAILED', message, { cause })),
   };

@@ -5,6 +5,7 @@ import type { NetconfServer } from '@hawser/netconf';
 import { accept, type KeySource, type ServerOptions } from '@hawser/ssh';
 import { printable, SshError } from '@hawser/wire';
 import { callHome } from '../call-home.ts';
+import { withoutHooks } from '../without-hooks.ts';
 import { whenAborted, type Call, type Carrier } from './call.ts';
 import { algorithmsOf, loadHostKey } from './host-keys.ts';
 import type { SshOptions } from './options.ts';
@@ -49,7 +50,7 @@ async function checkOptions<User>(hostKeys: readonly Signer[], options: Options<
   const hostKey = algorithmsOf(hostKeys, options.algorithms);
   if (hostKey.length === 0) return;
   const algorithms = { ...options.algorithms, hostKey };
-  const connection = await accept(new PassThrough().destroy(), { ...options, hostKeys, algorithms, trace: undefined });
+  const connection = await accept(new PassThrough().destroy(), { ...withoutHooks(options), hostKeys, algorithms });
   await connection.close();
 }
 

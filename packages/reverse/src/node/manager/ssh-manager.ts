@@ -5,6 +5,7 @@ import { acceptDevice, type AcceptDeviceOptions, type Device } from '../../accep
 import { readDevices } from '../../identity/devices.ts';
 import { Identifier } from '../../identity/identifier.ts';
 import { CALL_HOME_PORT } from '../port.ts';
+import { withoutHooks } from '../without-hooks.ts';
 import type { Call } from './call.ts';
 import { listenForCalls } from './listener.ts';
 import { LISTENER_OPTIONS, type ListenerOptions, type Manager } from './options.ts';
@@ -42,6 +43,9 @@ const SSH_OPTIONS: Record<Exclude<keyof ManagerOptions, keyof ListenerOptions<De
   keepalive: true,
   preferKeyTypes: true,
   trace: true,
+  traceSecrets: true,
+  keyLog: true,
+  capture: true,
 };
 
 /** Accepts TCP connections, by default on 127.0.0.1 port 4334, and is the SSH client on each. */
@@ -83,7 +87,7 @@ async function checked(options: ManagerOptions): Promise<AcceptDeviceOptions> {
   if (!credentials && typeof username !== 'string') {
     throw new SshError('INVALID_ARGUMENT', 'A manager needs a username, or a credentials function.');
   }
-  new ClientMachine({ ...options, trace: undefined }, 0);
+  new ClientMachine(withoutHooks(options), 0);
   const load = async (key: KeySource) =>
     typeof key === 'string' || key instanceof Uint8Array ? parsePrivateKey(key, { passphrase, crypto }) : key;
   const privateKey = await Promise.all([options.privateKey ?? []].flat().map(load));
