@@ -5,6 +5,8 @@ import tseslint from 'typescript-eslint';
 import { importRows } from './scripts/lint/import-rows.js';
 
 const SOURCE = 'packages/*/src/**/*.ts';
+/** The script of the page that `inspect` writes. It runs in a browser. */
+const PAGE = 'packages/inspect/page/*.ts';
 
 export default defineConfig(
   globalIgnores(['**/dist/', '.cache/', 'coverage/']),
@@ -14,7 +16,7 @@ export default defineConfig(
     rules: { eqeqeq: 'error' },
   },
   {
-    files: [SOURCE],
+    files: [SOURCE, PAGE],
     extends: [tseslint.configs.strictTypeChecked],
     languageOptions: { parserOptions: { project: './tsconfig.json', tsconfigRootDir: import.meta.dirname } },
     plugins: { hawser: { rules: { 'import-rows': importRows } } },
@@ -32,7 +34,12 @@ export default defineConfig(
     },
   },
   {
-    ignores: [SOURCE],
+    files: [PAGE],
+    languageOptions: { parserOptions: { project: './tsconfig.portable.json' } },
+    rules: { 'hawser/import-rows': 'off' },
+  },
+  {
+    ignores: [SOURCE, PAGE],
     languageOptions: { globals: globals.nodeBuiltin },
   },
   {

@@ -1,0 +1,4 @@
+import { writeFileSync } from 'node:fs';
+import { ASSETS, pageAssets } from './page-assets.ts';
+
+writeFileSync(ASSETS, pageAssets());
