@@ -20,6 +20,7 @@ export { startSshAgent, type SshAgent } from './ssh-agent.ts';
 export { makeKeyFile, sshKeygen, type KeyFile, type KeyFileOptions } from './ssh-keygen.ts';
 export { runSsh, sshArguments, sshManager, startSsh, type Login, type SshLogin } from './ssh.ts';
 export { sshdDevice, startSshd, type Sshd, type SshdDevice, type SshdOptions } from './sshd.ts';
+export { startTcpdump, type Tcpdump, type TcpdumpOptions } from './tcpdump.ts';
 export { tempFile, tempFolder } from './temp-folder.ts';
 export { startTinysshd } from './tinyssh.ts';
 export { startTmux, type Tmux, type TmuxOptions } from './tmux.ts';
