@@ -45,9 +45,7 @@ export function traceMessage(
 function decodeFields(layout: Struct<unknown>, bytes: Uint8Array, showSecrets: boolean): TracedField[] | undefined {
   const values = layout.tryDecode(bytes) as Record<string, unknown> | undefined;
   if (!values) return undefined;
-  return Object.entries(layout.fields).flatMap(([name, field]) => {
-    const { type, variants } = field;
-    let secret = field.secret ?? false;
+  return Object.entries(layout.fields).flatMap(([name, { type, secret = false, variants }]) => {
     const value = values[name];
     if (value === undefined) return [];
     if (variants) {
@@ -56,8 +54,6 @@ function decodeFields(layout: Struct<unknown>, bytes: Uint8Array, showSecrets: b
       const inner = variant && decodeFields(variant, value as Uint8Array, showSecrets);
       if (inner) return inner;
       if ((value as Uint8Array).length === 0) return [];
-      // A malformed variant may still have its secret in it.
-      secret ||= Object.values(variant?.fields ?? {}).some((each) => each.secret);
     }
     return [{ name, type, secret, value: secret && !showSecrets ? undefined : value }];
   });

@@ -56,6 +56,7 @@ describe('a trace', () => {
   it('shows bytes as text where they are text, and otherwise in hex', () => {
     const line = (data) => formatMessage(trace(sample({ data: string }), { data }));
     expect(line(encodeUtf8('hi\n'))).to.equal('SAMPLE data="hi\\x0a"');
+    expect(line(encodeUtf8('\x1b[1mls\r'))).to.equal('SAMPLE data="\\x1b[1mls\\x0d"');
     expect(line(Uint8Array.of(0x1b, 0xff))).to.equal('SAMPLE data=1bff');
     expect(line(new Uint8Array(100))).to.equal('SAMPLE data=0000000000000000…(100 bytes)');
   });
