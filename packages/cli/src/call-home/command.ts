@@ -7,6 +7,7 @@ import { defineCommand, parseFlags } from '../flags.ts';
 import { log } from '../log.ts';
 import { withService, type Service } from '../serve/service.ts';
 import { aborted, stopSignal } from '../stop-signal.ts';
+import { givenWatchFlag } from '../watch/flags.ts';
 import { firstApplication, serversOf, lastingConfig } from './configuration.ts';
 import { addCallHomeFlags, checkFlags, type CallHomeFlags } from './flags.ts';
 import { Identities } from './identities.ts';
@@ -29,6 +30,9 @@ export async function run(args: readonly string[]): Promise<number> {
     const names = [...identities[flags.tls ? 'tls' : 'ssh'].keys()];
     const datastore = service.netconf?.datastore;
     const stop = stopSignal();
+    const watchFlag = givenWatchFlag(flags);
+    if (watchFlag !== undefined && flags.clientAnchors !== undefined)
+      log(`${watchFlag} covers only the calls over SSH, and none over TLS.`);
     if (flags.once) return callOnce(firstApplication(flags, names, datastore), identities, service, stop);
     const device = await keepCallingHome({
       ...service.options,
@@ -47,6 +51,7 @@ export async function run(args: readonly string[]): Promise<number> {
   await withService(flags, (service) => call(service).catch(suggestOldName), {
     loadHostKeys: (crypto, choice) => identities.load(crypto, choice),
     logRefusal: (text) => failures.say(text),
+    single: flags.once,
   });
   return 0;
 }

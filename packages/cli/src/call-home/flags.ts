@@ -2,6 +2,7 @@ import { Option, type Command } from 'commander';
 import { UsageError } from '../failure.ts';
 import { collect } from '../flags.ts';
 import { addServiceFlags, type ServiceFlags } from '../serve/service.ts';
+import { givenWatchFlag } from '../watch/flags.ts';
 
 export interface CallHomeFlags extends ServiceFlags {
   readonly to?: readonly string[];
@@ -38,9 +39,11 @@ export function addCallHomeFlags(command: Command): Command {
 /** Refuses a flag that would do nothing, or cannot do its job alone. */
 export function checkFlags(flags: CallHomeFlags): void {
   const has = (name: keyof CallHomeFlags) => flags[name] !== undefined;
+  const watchFlag = givenWatchFlag(flags);
   const rules: [isBroken: boolean, message: string][] = [
     [!has('to') && !has('config') && !has('netconf'), 'Say whom to call, with --to HOST:PORT or --config FILE.'],
     [has('tls') && !has('to'), '--tls goes with --to. In a configuration, each application names its transport.'],
+    [has('tls') && watchFlag !== undefined, `${String(watchFlag)} is for SSH. Leave it out with --tls.`],
     [has('once') && (flags.to?.length ?? 0) > 1, '--once makes one call. Give one --to.'],
     [has('hmacId') !== has('hmacSecret'), '--hmac-id ID and --hmac-secret FILE go together. Give both.'],
     [(has('tls') || has('certToName')) && !has('clientAnchors'), 'TLS needs --client-anchors FILE, to trust managers.'],

@@ -5,8 +5,9 @@ import { UsageError } from '../failure.ts';
 import { collect } from '../flags.ts';
 import { addOperationFlags, type OperationFlags } from '../netconf/flags.ts';
 import { cryptoFlag, listenFlag } from '../shared-flags.ts';
+import { addWatchFlags, checkWatchFlags, givenWatchFlag, type WatchFlags } from '../watch/flags.ts';
 
-export interface ManageFlags extends AlgorithmFlags, OperationFlags {
+export interface ManageFlags extends AlgorithmFlags, OperationFlags, WatchFlags {
   readonly listen?: string;
   readonly devices?: string;
   readonly anchors?: string;
@@ -45,14 +46,14 @@ export function addManageFlags(command: Command): Command {
     .option('--json', 'print each event as a line of JSON')
     .option('--netconf <operation>', 'run this in place of a command')
     .addOption(cryptoFlag());
-  return addOperationFlags(addAlgorithmFlags(command));
+  return addWatchFlags(addOperationFlags(addAlgorithmFlags(command)));
 }
 
 /** Refuses a flag that would do nothing, or cannot do its job alone. */
 export function checkFlags(flags: ManageFlags, words: readonly string[]): void {
   const has = (name: keyof ManageFlags) => flags[name] !== undefined;
   const forSsh = { '-l': 'login', '--hmac-secrets': 'hmacSecrets', '--legacy': 'legacy', '-o': 'o' } as const;
-  const [sshFlag] = Object.entries(forSsh).find(([, name]) => has(name)) ?? [];
+  const [sshFlag = givenWatchFlag(flags)] = Object.entries(forSsh).find(([, name]) => has(name)) ?? [];
   const rules: [isBroken: boolean, message: string][] = [
     [has('anchors') !== has('serialNumbers'), '--anchors FILE and --serial-numbers FILE go together. Give both.'],
     [
@@ -72,4 +73,5 @@ export function checkFlags(flags: ManageFlags, words: readonly string[]): void {
   ];
   const broken = rules.find(([isBroken]) => isBroken);
   if (broken) throw new UsageError(broken[1]);
+  checkWatchFlags(flags);
 }

@@ -12,6 +12,7 @@ import { loadPrivateKey } from '../files/private-key-file.ts';
 import { readSecretFile } from '../files/secret-file.ts';
 import { readX509File, tlsKeyOf } from '../files/x509-file.ts';
 import { log } from '../log.ts';
+import { openHooks } from '../watch/hooks.ts';
 import type { ManageFlags } from './flags.ts';
 import { parseDevices, parseFingerprints, parseSecrets, parseSerialNumbers } from './fleet-files.ts';
 import type { Reception } from './reception.ts';
@@ -33,6 +34,7 @@ export async function listenForSsh(
     crypto,
     keepalive: KEEPALIVE,
     devices: await sshDevices(flags, choice),
+    ...(await openHooks(flags, { several: true })),
     credentials(device) {
       reception.admit(device);
       return { username: flags.login ?? '', privateKey };

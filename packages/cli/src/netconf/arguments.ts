@@ -3,6 +3,7 @@ import { UsageError } from '../failure.ts';
 import { defineCommand, parseFlags } from '../flags.ts';
 import { parseArguments, VALUED, type Invocation } from '../ssh/arguments.ts';
 import { getopt } from '../ssh/getopt.ts';
+import { addWatchFlags, checkWatchFlags, type WatchFlags } from '../watch/flags.ts';
 import { addOperationFlags, type OperationFlags } from './flags.ts';
 
 const DESCRIPTION =
@@ -34,7 +35,7 @@ export interface Request {
 
 /** Undefined if the user asked for help, which has then been printed. */
 export function parseRequest(args: readonly string[]): Request | undefined {
-  const command = addOperationFlags(defineCommand('netconf', DESCRIPTION))
+  const command = addWatchFlags(addOperationFlags(defineCommand('netconf', DESCRIPTION)))
     .usage('[ssh flags] [options] [user@]host OPERATION [FILE]')
     .addHelpText('after', SSH_HELP);
   const rest = [...args];
@@ -66,6 +67,8 @@ export function parseRequest(args: readonly string[]): Request | undefined {
     throw new UsageError('Name the host: hawser netconf [flags] [user@]host OPERATION');
   const parsed = parseArguments([...beforeHost, destination, ...afterHost]);
   if (typeof parsed === 'string' || 'query' in parsed) throw new UsageError("See 'hawser netconf --help'.");
-  const invocation = { ...parsed, command: 'netconf', overrides: [...SESSION, ...parsed.overrides] };
-  return { invocation, words: operation, flags: command.opts<OperationFlags>() };
+  const flags = command.opts<OperationFlags & WatchFlags>();
+  checkWatchFlags(flags);
+  const invocation = { ...parsed, command: 'netconf', watch: flags, overrides: [...SESSION, ...parsed.overrides] };
+  return { invocation, words: operation, flags };
 }

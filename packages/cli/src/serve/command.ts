@@ -30,11 +30,15 @@ export async function run(args: readonly string[]): Promise<number> {
 }
 
 function serveStdio(flags: ServiceFlags): Promise<void> {
-  return withService(flags, async (service) => {
-    const stop = stopSignal();
-    const connection = await accept({ readable: process.stdin, writable: process.stdout }, service.options);
-    await serveOne(connection, 'client', service, stop);
-  });
+  return withService(
+    flags,
+    async (service) => {
+      const stop = stopSignal();
+      const connection = await accept({ readable: process.stdin, writable: process.stdout }, service.options);
+      await serveOne(connection, 'client', service, stop);
+    },
+    { single: true },
+  );
 }
 
 function serveTcp(where: string, flags: ServiceFlags): Promise<void> {

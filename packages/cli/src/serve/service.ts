@@ -17,6 +17,8 @@ import { liveFile } from '../files/live-file.ts';
 import { collect } from '../flags.ts';
 import { log } from '../log.ts';
 import { cryptoFlag } from '../shared-flags.ts';
+import { addWatchFlags, checkWatchFlags, type WatchFlags } from '../watch/flags.ts';
+import { openHooks } from '../watch/hooks.ts';
 import { DEFAULT_ACCEPT_ENV } from './environment.ts';
 import { forwardingPolicy } from './forwarding.ts';
 import type { ServedConfig } from './netconf.ts';
@@ -25,7 +27,7 @@ import { ShellSessions } from './shell-sessions.ts';
 /** For one connection. Each is a process and perhaps a terminal, of which the system has only so many. */
 const MAX_SESSIONS = 32;
 
-export interface ServiceFlags extends AlgorithmFlags {
+export interface ServiceFlags extends AlgorithmFlags, WatchFlags {
   readonly hostKey: readonly string[];
   readonly authorizedKeys?: string;
   readonly user?: string;
@@ -61,7 +63,7 @@ export function addServiceFlags(command: Command): Command {
     .option('--allow-agent-forwarding', 'give commands the agent of a client that offers it')
     .option('--allow-x11-forwarding', 'give commands the X11 display of a client that offers it')
     .addOption(cryptoFlag());
-  return addAlgorithmFlags(command);
+  return addWatchFlags(addAlgorithmFlags(command));
 }
 
 export interface Service {
@@ -74,15 +76,22 @@ export interface Service {
 interface Variations {
   readonly loadHostKeys?: (crypto: CryptoProvider, choice: Choice) => Promise<Signer[]>;
   readonly logRefusal?: (text: string) => void;
+  /** There will be only one connection. */
+  readonly single?: boolean | undefined;
 }
 
 /** Lends `serve` the options of a server, and afterwards waits until no process of its sessions is left. */
 export async function withService(
   flags: ServiceFlags,
   serve: (service: Service) => Promise<void>,
-  { loadHostKeys = (crypto) => loadCertifiedKeys(flags.hostKey, 'host', crypto), logRefusal = log }: Variations = {},
+  {
+    loadHostKeys = (crypto) => loadCertifiedKeys(flags.hostKey, 'host', crypto),
+    logRefusal = log,
+    single,
+  }: Variations = {},
 ): Promise<void> {
   if (flags.listKey && flags.netconf === undefined) throw new UsageError('--list-key needs --netconf FILE.');
+  checkWatchFlags(flags);
   const account = currentAccount();
   const crypto = CRYPTO_PROVIDERS[flags.crypto];
   const choice = await chooseByFlags(flags);
@@ -99,6 +108,7 @@ export async function withService(
   try {
     const options: ServerOptions = {
       ...choice.options,
+      ...(await openHooks(flags, { several: !single })),
       crypto,
       hostKeys,
       auth,

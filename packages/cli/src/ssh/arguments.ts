@@ -1,5 +1,6 @@
 /** The command line of ssh(1). */
 import { UsageError } from '../failure.ts';
+import { checkWatchFlags, takeWatchFlags, WATCH_HELP, WATCH_VALUED, type WatchFlags } from '../watch/flags.ts';
 import type { Override } from './config/options.ts';
 import { overridesOf } from './config/overrides.ts';
 import { getopt } from './getopt.ts';
@@ -40,6 +41,9 @@ Forwarding (a socket's path can stand for either end of -L and -R):
   -A, -a         let the server use your agent, or do not (the default)
   -X, -Y, -x     forward X11 as untrusted, as trusted, or not at all
 
+Seeing inside the connection:
+${WATCH_HELP.join('\n')}
+
 Configuration and messages:
   -o NAME=VALUE  an ssh_config option; can be repeated
   -F FILE        read this in place of the default ssh_config files, or 'none'
@@ -72,13 +76,14 @@ export interface Invocation {
   readonly verbosity: number;
   /** The flags that stand for an option, the winner first. */
   readonly overrides: readonly Override[];
+  readonly watch: WatchFlags;
 }
 
 export function parseArguments(args: readonly string[]): Invocation | { query: string } | 'help' | 'version' {
-  const before = getopt(args, VALUED);
+  const before = getopt(args, VALUED, WATCH_VALUED);
   const [destination, ...remainder] = before.rest;
-  const after = before.terminated ? { flags: [], rest: remainder } : getopt(remainder, VALUED);
-  const flags = [...before.flags, ...after.flags];
+  const after = before.terminated ? { flags: [], rest: remainder } : getopt(remainder, VALUED, WATCH_VALUED);
+  const { watch, others: flags } = takeWatchFlags([...before.flags, ...after.flags]);
   const values = (wanted: string) => flags.filter(({ letter }) => letter === wanted).map(({ value }) => value);
   const has = (letter: string) => values(letter).length > 0;
 
@@ -86,7 +91,8 @@ export function parseArguments(args: readonly string[]): Invocation | { query: s
   if (has('V')) return 'version';
   const [query] = values('Q');
   if (query !== undefined) return { query };
-  const overrides = overridesOf(flags, before.flags.length);
+  const overrides = overridesOf(flags, takeWatchFlags(before.flags).others.length);
+  checkWatchFlags(watch);
   if (!destination) throw new UsageError('Name the host: hawser ssh [flags] [user@]host [command...]');
   if (values('J').length > 1) throw new UsageError('Give -J once, with the jump hosts joined by commas.');
   if (has('J') && values('o').some((line) => /^\s*ProxyCommand[\s=]+(?![\s=]|none\s*$)/i.test(line))) {
@@ -105,6 +111,7 @@ export function parseArguments(args: readonly string[]): Invocation | { query: s
     stdioForward: values('W').map(parseStdioForward)[0],
     verbosity: values('v').length,
     overrides,
+    watch,
   };
 }
 

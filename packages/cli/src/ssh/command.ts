@@ -11,7 +11,7 @@ import { configLines } from './config/print.ts';
 import { diagnosticsAt, openLog } from './diagnostics.ts';
 import { forwardStdio, startForwards } from './forwards.ts';
 import { leaveTerminalsAloneAtExit } from './local-terminal.ts';
-import { openClient } from './open-client.ts';
+import { hooksFor, openClient } from './open-client.ts';
 import { answerQuery } from './query.ts';
 import { runSession } from './session.ts';
 import { resolveSettings, type Settings } from './settings.ts';
@@ -43,7 +43,11 @@ export async function run(args: readonly string[]): Promise<number> {
     await print((await configLines(settings)).join('\n'));
     return 0;
   }
-  if (settings.forkAfterAuthentication && !original) return startCopy(settings);
+  if (settings.forkAfterAuthentication && !original) {
+    // The copy writes the files, but a bad path should show before a ProxyCommand is started for it.
+    await hooksFor(settings);
+    return startCopy(settings);
+  }
   return untilInterrupted(await openClient(settings, original), settings, original);
 }
 
@@ -92,7 +96,7 @@ async function use(client: Client, settings: Settings, original: Original | unde
   if (original) {
     // A script that captures the output of `ssh -fN` would otherwise wait for as long as we run.
     closeOutput(process.stdout);
-    if (!diagnostics.trace) closeOutput(process.stderr);
+    if (!diagnostics.trace && !settings.origin.invocation.watch.trace) closeOutput(process.stderr);
     original.release();
   }
   throw await client.closed;

@@ -15,14 +15,20 @@ export interface Parsed {
   readonly terminated: boolean;
 }
 
-/** `valued` has the letters that take a value. Any other letter is returned for the caller to judge. */
-export function getopt(args: readonly string[], valued: string): Parsed {
+/**
+ * `valued` has the letters that take a value, and `longValued` such flags as `--keylog`, whose letter is `-keylog`.
+ * Any other letter is returned for the caller to judge.
+ */
+export function getopt(args: readonly string[], valued: string, longValued: readonly string[] = []): Parsed {
   const flags: Flag[] = [];
   const rest = [...args];
   while (rest[0]?.startsWith('-') && rest[0] !== '-') {
     const word = rest.shift() ?? '';
     if (word === '--') return { flags, rest, terminated: true };
-    if (word.startsWith('--')) flags.push({ letter: word.slice(1), value: '' });
+    const long = longValued.find((name) => word === name || word.startsWith(`${name}=`));
+    if (long)
+      flags.push({ letter: long.slice(1), value: word === long ? (rest.shift() ?? '') : word.slice(long.length + 1) });
+    else if (word.startsWith('--')) flags.push({ letter: word.slice(1), value: '' });
     else flags.push(...readCluster(word, valued, () => rest.shift()));
   }
   return { flags, rest, terminated: false };

@@ -1,6 +1,6 @@
 /** One connection to one host, up to the end of the login. */
 import { defaultProvider } from '@hawser/crypto';
-import { connect, SshError, type Client, type ConnectOptions, type Credentials } from '@hawser/ssh';
+import { connect, SshError, type Client, type ConnectOptions, type Credentials, type WatchOptions } from '@hawser/ssh';
 import { formatAddress } from '../address.ts';
 import { chooseAlgorithms } from '../algorithms/choice.ts';
 import { explain, legacyLoginHint } from '../algorithms/remedy.ts';
@@ -21,7 +21,12 @@ export class Unreachable extends Failure {}
 /** An empty route dials the host. */
 export type Route = Pick<ConnectOptions, 'stream' | 'via'>;
 
-export async function logIn(settings: Settings, route: Route, askUser?: typeof prompt): Promise<Client> {
+export async function logIn(
+  settings: Settings,
+  route: Route,
+  hooks: WatchOptions,
+  askUser?: typeof prompt,
+): Promise<Client> {
   const { host, port, family, username, options } = settings;
   const { CryptoProvider: crypto = defaultProvider, ServerAliveInterval = 0, ServerAliveCountMax = 3 } = options;
   const diagnostics = diagnosticsAt(options.LogLevel);
@@ -61,6 +66,7 @@ export async function logIn(settings: Settings, route: Route, askUser?: typeof p
         keepalive: { interval: ServerAliveInterval, count: Math.max(ServerAliveCountMax, 1) },
         onBanner: diagnostics.banner,
         trace: diagnostics.trace,
+        ...hooks,
       }),
     );
     for (const line of describeNegotiated(client.algorithms)) diagnostics.debug(line);

@@ -1,9 +1,10 @@
 /** From settings to a connection that has logged in: directly, through a ProxyCommand, or through jump hosts. */
 import { isIP } from 'node:net';
 import { setTimeout as pause } from 'node:timers/promises';
-import type { Client } from '@hawser/ssh';
+import type { Client, WatchOptions } from '@hawser/ssh';
 import { Failure } from '../failure.ts';
 import type { prompt } from '../prompt.ts';
+import { openHooks } from '../watch/hooks.ts';
 import { diagnosticsAt } from './diagnostics.ts';
 import { logIn, Unreachable, type Route } from './log-in.ts';
 import { proxyLink, spawnProxy, type ProxyProcess } from './proxy-command.ts';
@@ -16,25 +17,38 @@ export interface Foreground {
   readonly proxy?: ProxyProcess | undefined;
 }
 
+/** What all the hops share. */
+interface Surroundings extends Foreground {
+  readonly hooks: WatchOptions;
+}
+
 class JumpFailure extends Failure {}
 
 /** The proxy and the jump hosts end with the client that is returned. */
 export async function openClient(settings: Settings, foreground: Foreground = {}): Promise<Client> {
+  return reach(settings, { ...foreground, hooks: await hooksFor(settings) });
+}
+
+export function hooksFor({ origin, proxy }: Settings): Promise<WatchOptions> {
+  return openHooks(origin.invocation.watch, { several: proxy !== undefined && 'jump' in proxy });
+}
+
+async function reach(settings: Settings, surroundings: Surroundings): Promise<Client> {
   const { proxy } = settings;
   if (proxy && 'command' in proxy) {
-    const { stream, close } = proxyLink(foreground.proxy ?? spawnProxy(proxy.command));
-    return carried(settings, foreground, { stream }, close);
+    const { stream, close } = proxyLink(surroundings.proxy ?? spawnProxy(proxy.command));
+    return carried(settings, surroundings, { stream }, close);
   }
   const hop = await jumpSettings(settings);
-  if (!hop) return dial(settings, foreground);
-  const via = await openClient(hop, foreground).catch((error: unknown) => {
+  if (!hop) return dial(settings, surroundings);
+  const via = await reach(hop, surroundings).catch((error: unknown) => {
     if (!(error instanceof Failure) || error instanceof JumpFailure) throw error;
     throw new JumpFailure(`Jump host ${hop.host}: ${error.message}`);
   });
-  return carried(settings, foreground, { via }, () => via.close());
+  return carried(settings, surroundings, { via }, () => via.close());
 }
 
-async function dial(settings: Settings, foreground: Foreground): Promise<Client> {
+async function dial(settings: Settings, { hooks, prompt: askUser }: Surroundings): Promise<Client> {
   const { host, family } = settings;
   // Node heeds the family only when it looks a name up.
   if (family !== undefined && ![0, family].includes(isIP(host))) {
@@ -42,7 +56,7 @@ async function dial(settings: Settings, foreground: Foreground): Promise<Client>
   }
   for (let attempt = 1; ; attempt++) {
     try {
-      return await logIn(settings, {}, foreground.prompt);
+      return await logIn(settings, {}, hooks, askUser);
     } catch (error) {
       if (!(error instanceof Unreachable) || attempt >= settings.connectionAttempts) throw error;
       diagnosticsAt(settings.options.LogLevel).debug(`${error.message} Trying again.`);
@@ -53,13 +67,13 @@ async function dial(settings: Settings, foreground: Foreground): Promise<Client>
 
 async function carried(
   settings: Settings,
-  foreground: Foreground,
+  { hooks, prompt: askUser }: Surroundings,
   route: Route,
   closeCarrier: () => unknown,
 ): Promise<Client> {
   let client: Client;
   try {
-    client = await logIn(settings, route, foreground.prompt);
+    client = await logIn(settings, route, hooks, askUser);
   } catch (error) {
     await closeCarrier();
     throw error;

@@ -72,7 +72,7 @@ export interface Settings {
 
 interface Origin {
   readonly config: SshConfig;
-  readonly invocation: Pick<Invocation, 'command' | 'stdioForward' | 'logFile' | 'verbosity'>;
+  readonly invocation: Pick<Invocation, 'command' | 'stdioForward' | 'logFile' | 'verbosity' | 'watch'>;
   readonly account: Account;
 }
 
