@@ -1,10 +1,10 @@
-import type { Tap, TappedConnection } from '@hawser/ssh';
+import type { Tap, WatchedConnection } from '@hawser/ssh';
 import { pcapngRecorder } from '../record/pcapng-recorder.ts';
 import { PrivateFile } from './private-file.ts';
 
 export interface CaptureFile {
   /** The `capture` option, for any number of connections. One that cannot be recorded is ended. */
-  readonly capture: (connection: TappedConnection) => Tap;
+  readonly capture: (connection: WatchedConnection) => Tap;
   /** Stops recording. Throws if anything could not be written. */
   readonly close: () => void;
 }

@@ -1,4 +1,4 @@
-import type { Tap, TappedConnection } from '@hawser/ssh';
+import type { Tap, WatchedConnection } from '@hawser/ssh';
 import { concatBytes, toHex } from '@hawser/wire';
 import type { End } from '../segments.ts';
 import { endpointOf, withStandIns, type Endpoint } from './endpoints.ts';
@@ -19,14 +19,14 @@ const keyOf = (ends: readonly Endpoint[]) => ends.map(({ ip, port }) => `${toHex
 export function pcapngRecorder(
   write: (blocks: Uint8Array) => void,
   now: () => number = () => performance.timeOrigin + performance.now(),
-): (connection: TappedConnection) => Tap {
+): (connection: WatchedConnection) => Tap {
   const inUse = new Set<string>();
   let serial = 0;
   const record = (frames: Uint8Array[], time: number) => {
     if (frames.length > 0) write(concatBytes(frames.map((frame) => packetBlock(frame, time))));
   };
 
-  function endsOf({ role, dialled, local, remote }: TappedConnection): readonly [Endpoint, Endpoint] {
+  function endsOf({ role, dialled, local, remote }: WatchedConnection): readonly [Endpoint, Endpoint] {
     const [dialler, listener] = (dialled ? [local, remote] : [remote, local]).map(endpointOf);
     const port = dialled === (role === 'client') ? PORTS.server : PORTS.client;
     const ends = withStandIns({ dialler, listener }, port, serial);
