@@ -37,6 +37,7 @@ export const commands = new Map<string, Command>([
       failureCode: 255,
     },
   ],
+  ['inspect', { summary: 'Decrypt and explain a capture', load: () => import('./inspect/command.ts') }],
 ]);
 
 export function overview(): string {

@@ -48,7 +48,7 @@ export function saveBackup(path: string, contents: Uint8Array, stats: fs.Stats):
   saving(path, () => swapIn(path, contents, stats));
 }
 
-function saving<T>(path: string, action: () => T): T {
+export function saving<T>(path: string, action: () => T): T {
   try {
     return action();
   } catch (error) {
@@ -57,7 +57,7 @@ function saving<T>(path: string, action: () => T): T {
   }
 }
 
-function follow(path: string): string {
+export function follow(path: string): string {
   const stats = fs.statSync(path, { throwIfNoEntry: false });
   // A rename would put a file in the place of a device.
   if (stats && !stats.isFile()) throw new Error('it is not a regular file');

@@ -1,0 +1,41 @@
+import type { Finding } from '@hawser/inspect';
+import { Failure } from '../failure.ts';
+import { log } from '../log.ts';
+import type { InspectFlags } from './flags.ts';
+
+const PARTLY_READ = 3;
+
+/** Counts the findings on their way to an output. */
+export class Tally {
+  exitCode = 0;
+  readonly #flags: InspectFlags;
+  #connections = 0;
+  #messages = 0;
+
+  constructor(flags: InspectFlags) {
+    this.#flags = flags;
+  }
+
+  get summary(): string {
+    const counted = (count: number, noun: string) => `${count} ${noun}${count === 1 ? '' : 's'}`;
+    return `${counted(this.#messages, 'message')} in ${counted(this.#connections, 'connection')}`;
+  }
+
+  /** Fails at the end if there was no connection, so that no output replaces a file with nothing. */
+  async *watch(findings: AsyncIterable<Finding>): AsyncIterable<Finding> {
+    const { capture, keylog, keys, html, wireshark } = this.#flags;
+    for await (const finding of findings) {
+      if (finding.type === 'connection') this.#connections++;
+      if (finding.type === 'message') this.#messages++;
+      if (finding.type === 'problem') {
+        // Whoever gives no keys asks for the clear part alone.
+        if (finding.kind !== 'no-key' || (keylog ?? keys) !== undefined) this.exitCode = PARTLY_READ;
+        if ((html ?? wireshark) !== undefined) log(`Frame ${finding.frame}: ${finding.text}`);
+      }
+      yield finding;
+    }
+    if (this.#connections > 0) return;
+    const name = capture === '-' ? 'the capture' : capture;
+    throw new Failure(`There is no SSH connection in ${name}. Start capturing before the connection is made.`);
+  }
+}
