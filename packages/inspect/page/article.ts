@@ -5,11 +5,11 @@ import { LAYERS, timeText, titleOf } from './wording.ts';
 
 export function article(entry: Entry, facts: readonly string[], ...body: Child[]): HTMLElement {
   const layer = layerOf(entry);
-  const when = [`frame ${entry.frame}`, ...(entry.time === undefined ? [] : [timeText(entry.time)])];
+  const when = [entry.frame > 0 && `frame ${entry.frame}`, entry.time !== undefined && timeText(entry.time)];
   return element(
     `article.is-${entry.type}${layer ? `.${layer}` : ''}`,
     element('div.heading', element('h2', titleOf(entry)), layer && element('span.badge', LAYERS[layer])),
-    element('p.facts', [...facts, ...when].join('  ·  ')),
+    element('p.facts', [...facts, ...when].filter(Boolean).join('  ·  ')),
     ...body,
   );
 }

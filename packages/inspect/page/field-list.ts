@@ -5,7 +5,7 @@ import { counted, rawBytes, spacedHex, textIn } from './wording.ts';
 
 /** As many as dissection.css has. */
 const COLOURS = 6;
-const HEX_SHOWN = 16;
+const HEX_SHOWN = 32;
 
 export interface ListedField {
   readonly name: string;
@@ -27,7 +27,10 @@ export function listFields({ kind, fields, payload }: Message, bytes: Uint8Array
     const row = element(
       `li.field.${colour}`,
       element('span.name', name),
-      element('span.type', type),
+      element(
+        'span.type',
+        typeof value === 'number' && !type.startsWith('byte[') ? `${type} of ${counted(value, 'byte')}` : type,
+      ),
       valueView(field, bytes),
     );
     having(row, { id: `field-${listed.length}`, role: 'option', 'data-index': listed.length, 'aria-selected': false });
@@ -61,11 +64,5 @@ function valueView(field: FieldRecord, payload: Uint8Array): HTMLElement | undef
   const text = textIn(field, payload);
   const cut = value > (text === undefined ? Math.min(bytes.length, HEX_SHOWN) : bytes.length);
   const shown = text ?? spacedHex(bytes.subarray(0, HEX_SHOWN));
-  return element(
-    'span.value',
-    element('bdi', shown),
-    cut && '…',
-    ' ',
-    element('span.aside.size', counted(value, 'byte')),
-  );
+  return element('bdi.value', shown, cut && '…');
 }

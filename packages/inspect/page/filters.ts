@@ -8,7 +8,7 @@ import { LAYERS } from './wording.ts';
 export class Filters {
   readonly search = having(document.createElement('input'), {
     type: 'search',
-    placeholder: 'Search names, fields and data',
+    placeholder: 'Search fields and data',
     'aria-label': 'Search',
     spellcheck: false,
   });

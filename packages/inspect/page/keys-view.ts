@@ -9,14 +9,24 @@ const UNFOLDED = 68;
 
 export function keysView(keys: KeysRecord): HTMLElement {
   const hash = keys.hash.toUpperCase().replace(/^SHA/, 'SHA-');
-  const inputs = keys.hashed.map(({ symbol, meaning, bytes }) => valueRow(symbol, meaning, bytes));
-  const derived = keys.derived.map(({ letter, purpose, bytes }) => valueRow(letter, purpose, bytes));
-  const sessionId =
-    keys.exchange === 1 ? 'This is the first exchange, so it is H' : 'Still the H of the first exchange';
+  const secretRow = (symbol: string, meaning: string, bytes: BytesRecord) =>
+    keys.hidden && bytes[0] > 0
+      ? row('tr', symbol, meaning, bytes, element('span.aside', 'Hidden'))
+      : valueRow(symbol, meaning, bytes);
+  const inputs = keys.hashed.map(({ symbol, meaning, bytes }) =>
+    (symbol === 'K' ? secretRow : valueRow)(symbol, meaning, bytes),
+  );
+  const derived = keys.derived.map(({ letter, purpose, bytes }) => secretRow(letter, purpose, bytes));
+  const sessionId = keys.exchange === 1 ? 'H, as this is the first exchange' : 'H of the first exchange';
   return article(
     keys,
     [`Exchange ${keys.exchange}`, keys.method],
-    element('p.warning', 'These are this session’s real secrets. Whoever has this page can decrypt its traffic.'),
+    element(
+      'p.warning',
+      keys.hidden
+        ? 'K and the six keys were left out of this page.'
+        : 'These are this session’s real secrets. Whoever has this page can decrypt its traffic.',
+    ),
     element('h3', '1 · The exchange hash'),
     explanation(
       'Each end hashes what was said so far together with K, the secret that they now share. If anyone had changed a byte on the way, the two would get different results. Each value is shown as it enters the hash, with its length in front if it has one.',
@@ -46,9 +56,19 @@ const valueTable = (name: string, rows: HTMLElement[]) =>
   table(`values.${name}`, ['Name', 'What it is', 'Value'], rows);
 
 function valueRow(symbol: string, meaning: string, bytes: BytesRecord, selector = 'tr'): HTMLElement {
-  const size = bytes[0] > 0 && element('small', counted(bytes[0], 'byte'));
+  return row(selector, symbol, meaning, bytes, hexView(bytes));
+}
+
+function row(
+  selector: string,
+  symbol: string,
+  meaning: string,
+  [length]: BytesRecord,
+  value: HTMLElement,
+): HTMLElement {
+  const size = length > 0 && element('small', counted(length, 'byte'));
   const sentence = meaning.charAt(0).toUpperCase() + meaning.slice(1);
-  return element(selector, rowHeading(symbol), element('td', sentence, size), element('td', hexView(bytes)));
+  return element(selector, rowHeading(symbol), element('td', sentence, size), element('td', value));
 }
 
 function hexView(record: BytesRecord): HTMLElement {
@@ -58,5 +78,5 @@ function hexView(record: BytesRecord): HTMLElement {
   if (record[0] <= UNFOLDED) return whole;
   const cut =
     bytes.length < record[0] && element('p.cut', `The page holds the first ${counted(bytes.length, 'byte')}.`);
-  return element('details', element('summary', element('code', `${spacedHex(bytes.subarray(0, 24))} …`)), whole, cut);
+  return element('details', element('summary', element('code', `${spacedHex(bytes.subarray(0, 16))} …`)), whole, cut);
 }

@@ -23,7 +23,7 @@ export function messageView(message: Message): HTMLElement {
 }
 
 /** RFC 4253 §6 */
-function packetView([, compressed, length, padding, mac]: PacketRecord, inflated: number): HTMLElement {
+function packetView([, compressed, length, padding, mac, checked]: PacketRecord, inflated: number): HTMLElement {
   const part = (name: string, size: number, selector = 'li') =>
     element(selector, element('b', name), element('span', counted(size, 'byte')));
   return element(
@@ -35,7 +35,7 @@ function packetView([, compressed, length, padding, mac]: PacketRecord, inflated
       part('padding length', 1),
       part(compressed ? `payload, compressed from ${inflated}` : 'payload', length - 5 - padding - mac, 'li.payload'),
       part('padding', padding),
-      mac > 0 && part('MAC, verified', mac),
+      mac > 0 && part(checked ? 'MAC, verified' : 'MAC, not checked', mac),
     ),
   );
 }

@@ -1,3 +1,4 @@
+import type { Role } from '@hawser/wire';
 import type { NegotiationRecord } from '../src/html/page-data.ts';
 import { article, explanation } from './article.ts';
 import { element, rowHeading, table } from './dom.ts';
@@ -17,8 +18,8 @@ export function negotiationView(negotiation: NegotiationRecord): HTMLElement {
     element(
       'tr',
       rowHeading(subject, element('small', direction)),
-      element('td', offers(row.client, row.server, row.chosen)),
-      element('td', offers(row.server, row.client, row.chosen)),
+      element('td', offers(row, 'client')),
+      element('td', offers(row, 'server')),
       element('td', chosenView(row, negotiation)),
     ),
   );
@@ -26,7 +27,7 @@ export function negotiationView(negotiation: NegotiationRecord): HTMLElement {
     negotiation,
     [`Exchange ${negotiation.exchange}`],
     explanation(
-      'Each end applies the same rule to the two KEXINIT messages: in each row, take the first of the client’s names that the server also has. Names that only one end has are struck out.',
+      'Each end applies the same rule to the two KEXINIT messages: in each row, take the first of the client’s names that the server also has. So the client’s order decides.',
       'RFC 4253 §7.1',
     ),
     negotiation.strictKex &&
@@ -59,11 +60,15 @@ export function chosenView({ name, chosen }: Row, { rows }: NegotiationRecord): 
     : element('span.alarm', 'None in common');
 }
 
-function offers(names: readonly string[], others: readonly string[], chosen: string | undefined): HTMLElement {
-  const offer = (name: string) => {
-    if (name === chosen) return element('mark', name);
-    if (/^(ext-info-|kex-strict-)/.test(name)) return element('span.aside', `${name} (a flag)`);
-    return others.includes(name) ? name : element('s', name);
-  };
-  return element('ol', ...names.map((name) => element('li', offer(name))));
+/** What both ends have, in this end's order. The rest is folded, so that the whole table can be seen at once. */
+function offers(row: Row, role: Role): HTMLElement {
+  const other = role === 'client' ? 'server' : 'client';
+  const [names, others, chosen] = [row[role], row[other], row.chosen];
+  const list = (some: readonly string[]) =>
+    element('ol', ...some.map((name) => element('li', name === chosen ? element('mark', name) : name)));
+  const shared = names.filter((name) => others.includes(name));
+  const own = names.filter((name) => !others.includes(name));
+  const folded = element('details', element('summary', `${own.length} that the ${other} does not list`), list(own));
+  folded.toggleAttribute('open', shared.length === 0);
+  return element('div', list(shared), own.length > 0 && folded);
 }

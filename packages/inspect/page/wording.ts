@@ -16,6 +16,8 @@ const PROBLEMS: Readonly<Record<ProblemRecord['kind'], string>> = {
   cut: 'Capture cut',
   malformed: 'Malformed',
   unsupported: 'Not supported',
+  unchecked: 'MACs not checked',
+  'key-log': 'Key log',
   'page-full': 'Page full',
 };
 
@@ -75,12 +77,13 @@ function messageSummary({ kind, fields, payload }: Message): string {
   const bytes = bytesOf(payload);
   return fields
     .flatMap((field) => {
-      const [name, , , , value] = field;
+      const [name, type, , , value] = field;
       if (name === 'bytesToAdd' && typeof value === 'string') return `+${value}`;
       if (name === 'signature') return kind.layer === 'userauth' ? 'signed' : [];
       if (!TELLING.has(name) || (name === 'service' && kind.layer === 'userauth')) return [];
       if (typeof value === 'number') return textIn(field, bytes) || counted(value, 'byte');
-      return typeof value === 'string' && value !== '' ? value : [];
+      if (typeof value !== 'string' || value === '') return [];
+      return type === 'name-list' ? value.replaceAll('\n', ', ') : value;
     })
     .join(' · ')
     .replaceAll('\n', '↵');

@@ -6,6 +6,7 @@ import { tempFile, tempFolder } from './temp-folder.ts';
 
 const FLAGS = [
   '--disable-gpu',
+  '--disable-lcd-text',
   '--disable-quic',
   '--no-first-run',
   '--disable-background-networking',

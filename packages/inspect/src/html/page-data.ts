@@ -30,7 +30,14 @@ export type FieldRecord = readonly [
 /** `base64` holds the first bytes, which may be fewer than `length`. */
 export type BytesRecord = readonly [length: number, base64: string];
 
-export type PacketRecord = readonly [encrypted: 0 | 1, compressed: 0 | 1, length: number, padding: number, mac: number];
+export type PacketRecord = readonly [
+  encrypted: 0 | 1,
+  compressed: 0 | 1,
+  length: number,
+  padding: number,
+  mac: number,
+  macChecked: 0 | 1,
+];
 
 /** A tuple, since names would double the size of a long page. */
 export type MessageRecord = readonly [
@@ -66,6 +73,7 @@ export interface KeysRecord extends Placed {
   readonly type: 'keys';
   readonly exchange: number;
   readonly method: string;
+  readonly hidden: boolean;
   readonly hash: string;
   readonly hashed: readonly { readonly symbol: string; readonly meaning: string; readonly bytes: BytesRecord }[];
   readonly exchangeHash: BytesRecord;

@@ -48,7 +48,7 @@ export class RecordMaker {
     const text = explainMessage(name) ?? UNKNOWN;
     const reasons = name === 'DISCONNECT' ? DisconnectReason : name === 'CHANNEL_OPEN_FAILURE' ? OpenFailureReason : {};
     const fields = found.fields.map((field) => fieldRecord(withReason(field, reasons), other));
-    const { encrypted, compressed, length, paddingLength, macLength } = packet;
+    const { encrypted, compressed, length, paddingLength, macLength, macChecked } = packet;
     const kind: Kind = { type: 'kind', name, number, layer, text, section, variant: explainVariant(found) };
     return this.#ofKind(kind, (index) => [
       index,
@@ -59,7 +59,7 @@ export class RecordMaker {
       found.sequence,
       bytesRecord(found.payload, BULK.includes(name) ? bulk : other),
       fields,
-      [bit(encrypted), bit(compressed), length, paddingLength, macLength],
+      [bit(encrypted), bit(compressed), length, paddingLength, macLength, bit(macChecked)],
     ]);
   }
 
@@ -120,7 +120,7 @@ export class RecordMaker {
   }
 }
 
-const bit = (flag: boolean) => (flag ? 1 : 0);
+const bit = (flag: boolean): 0 | 1 => (flag ? 1 : 0);
 
 const firstParts = (list: readonly string[]) =>
   list.length > MAX_PARTS ? [...list.slice(0, MAX_PARTS), `… ${list.length} in all`] : list;
@@ -156,7 +156,7 @@ function valueRecord({ value, hidden, fields, offset, length }: Field, limit: nu
     return parts;
   }
   if (value instanceof Uint8Array) return value.length;
-  if (typeof value === 'object') return printable(value.join(', '), { maxLength: limit });
+  if (typeof value === 'object') return shown(value.map((name) => printable(name)).join('\n'), limit);
   if (typeof value === 'bigint' && value >= 2n ** 64n) return Math.ceil(value.toString(16).length / 2);
   return shown(String(value ?? ''), limit);
 }
