@@ -30,7 +30,10 @@ describe('a manager over TLS', () => {
     const tls = new TLSSocket(await dialLoopback(port), server).on('error', () => undefined);
     const seen = { certificate: false, netconf: false };
     tls.on('secure', () => (seen.certificate = tls.getPeerX509Certificate() !== undefined));
-    tls.on('data', () => (seen.netconf = true) && tls.destroy());
+    tls.on('data', () => {
+      seen.netconf = true;
+      tls.destroy();
+    });
     await new Promise((resolve) => tls.on('close', resolve));
     return seen;
   }

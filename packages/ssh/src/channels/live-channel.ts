@@ -38,7 +38,7 @@ export class LiveChannel {
   readonly #opened = new Deferred();
   readonly #replies = new Queue<Deferred<boolean>>();
   /** Each is done once `upTo` bytes have been taken. */
-  readonly #writes = new Queue<{ upTo: number; done: Deferred<void> }>();
+  readonly #writes = new Queue<{ upTo: number; done: Deferred }>();
   #written = 0;
   #taken = 0;
   /** Copies that have not been sent. */

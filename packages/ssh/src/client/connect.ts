@@ -100,7 +100,7 @@ function machineOptions(options: ConnectOptions): ClientMachineOptions {
   return { algorithms, refuseTerrapin, guessKex, crypto, software, timeout, rekey, window, maxChannels, keepalive };
 }
 
-function checkChosen(chosen: Credentials | undefined): Credentials {
+function checkChosen(chosen: Credentials | null | undefined): Credentials {
   if (typeof chosen === 'object' && chosen) return chosen;
   throw new SshError('INVALID_ARGUMENT', 'The credentials function must return an object with a username.');
 }

@@ -39,7 +39,7 @@ export class LiveClient implements SessionHost {
   readonly #slots = new SessionSlots();
   /** Made on first use, since most connections forward nothing. */
   #forwarding: { readonly board: Switchboard; readonly forwards: ClientForwards } | undefined;
-  #idle: Deferred<void> | undefined;
+  #idle: Deferred | undefined;
   #noMoreSessions = false;
 
   constructor(parts: ClientParts) {
