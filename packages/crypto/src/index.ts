@@ -6,5 +6,6 @@ export { tripleDes } from './des.ts';
 export { dsaKeyProblem, dsaSigner, dsaVerify, type DsaPrivateKey, type DsaPublicKey } from './dsa.ts';
 export { pbkdf1, pkcs12Kdf } from './obsolete-kdfs.ts';
 export { argon2, pbkdf2, scrypt, type Pbkdf2Hash } from './passphrase-kdfs.ts';
+export { modularPower } from './portable/modular-power.ts';
 export { portableProvider, portableProvider as defaultProvider } from './portable/provider.ts';
 export type * from './provider.ts';

@@ -53,9 +53,11 @@ export interface MessageFound extends OfConnection {
   readonly payload: Uint8Array;
   /** Empty if the message is unknown or malformed. */
   readonly fields: readonly Field[];
-  /** The packet around it (RFC 4253 §6). An encrypted one is given only if its MAC was right. */
+  /** The packet around it (RFC 4253 §6). An encrypted one is never given if its MAC was wrong. */
   readonly packet: {
     readonly encrypted: boolean;
+    /** False in the clear, and where raw keys came without the MAC's. */
+    readonly macChecked: boolean;
     readonly compressed: boolean;
     /** Where it starts in what its sender sent. */
     readonly offset: number;
@@ -82,11 +84,13 @@ export interface NegotiationFound extends OfConnection {
   }[];
 }
 
-/** An exchange worked out from its shared secret (RFC 4253 §7.2 and §8). It holds the secrets of the session. */
+/** An exchange worked out from its shared secret (RFC 4253 §7.2 and §8). Raw keys give none. */
 export interface KeysFound extends OfConnection {
   readonly type: 'keys';
   readonly exchange: number;
   readonly method: string;
+  /** The bytes of K and of the derived keys are zero, as `showKeys` was not set. */
+  readonly hidden: boolean;
   /** Such as 'sha256'. */
   readonly hash: string;
   /** What is hashed, in order, each as it enters the hash: V_C, V_S, I_C, I_S, K_S, the method's values, and K. */
@@ -102,11 +106,13 @@ export interface KeysFound extends OfConnection {
 /** Where reading stopped, and why. Without `connection` it is about the file. */
 export interface ProblemFound {
   readonly type: 'problem';
-  readonly kind: 'no-key' | 'wrong-key' | 'cut' | 'malformed' | 'unsupported';
+  /** Reading goes on after 'unchecked' (MACs whose key was not given) and 'key-log' (a line that was passed over). */
+  readonly kind: 'no-key' | 'wrong-key' | 'cut' | 'malformed' | 'unsupported' | 'unchecked' | 'key-log';
   readonly connection: number | undefined;
   readonly sender: Role | undefined;
+  /** 0 if it is about no frame. */
   readonly frame: number;
-  /** One sentence with the cause and the remedy, safe to show. */
+  /** A sentence or two with the cause and the remedy, safe to show. */
   readonly text: string;
 }
 

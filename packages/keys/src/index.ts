@@ -1,3 +1,4 @@
+export { blobLayout } from './blob-layout.ts';
 export * from './certificates/index.ts';
 export * from './files/index.ts';
 export { generateKey, type GenerateKeyOptions } from './generate-key.ts';

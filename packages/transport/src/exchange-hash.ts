@@ -1,6 +1,6 @@
 /** H, which the host key signs (RFC 4253 §8). It binds everything that both sides said to the shared secret. */
 import type { CryptoProvider, HashName } from '@hawser/crypto';
-import { rest, string, struct, type ValueOf } from '@hawser/wire';
+import { rest, string, struct, Writer, type ValueOf } from '@hawser/wire';
 
 const HashedFields = struct('exchange hash', {
   clientIdentification: string, // V_C
@@ -21,4 +21,13 @@ export function exchangeHashOf(
   fields: ValueOf<typeof HashedFields>,
 ): Uint8Array {
   return crypto.hash(hash, HashedFields.encode(fields));
+}
+
+/** The fields before the method's own values, each as it enters the hash. */
+export function hashedParts(said: Prologue & { hostKey: Uint8Array }): { name: string; bytes: Uint8Array }[] {
+  const values: Partial<Record<string, Uint8Array>> = said;
+  return Object.keys(HashedFields.fields).flatMap((name) => {
+    const value = values[name];
+    return value ? [{ name, bytes: new Writer().string(value).finish() }] : [];
+  });
 }

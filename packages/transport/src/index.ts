@@ -10,6 +10,8 @@ export type { Compression } from './compression/method.ts';
 export type { HostKeyDecision, HostSignatureDecision, TransportEvent } from './events.ts';
 export type { KeyLogEntry } from './key-log.ts';
 export type { Negotiated } from './negotiation.ts';
+export type { ExchangeSecret, Observation, ObserverOptions } from './observer/observations.ts';
+export { Observer } from './observer/observer.ts';
 export type { CommonTransportOptions, RekeyOptions, TransportOptions } from './settings.ts';
 export { Transport } from './transport.ts';
 export * from './kex/index.ts';

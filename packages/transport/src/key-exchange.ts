@@ -13,6 +13,7 @@ import type { PeerExchange } from './legality.ts';
 import { KexInit, NewKeys } from './messages.ts';
 import {
   guessIsRight,
+  names,
   negotiate,
   propose,
   readSignals,
@@ -147,7 +148,7 @@ export class KeyExchange {
     }
     const agreed = negotiate(role, offer, proposal);
     if (this.#settings.refuseTerrapin && openToTerrapin(agreed, this.strict)) throw terrapinRefusal(peer, agreed);
-    const right = guessIsRight(offer, proposal);
+    const right = guessIsRight({ kex: names(offer.kex), hostKey: names(offer.hostKey) }, proposal);
     const round = { agreed, prologue: this.#prologue(ours, theirs) };
     const run = right && guess ? guess : this.#run(agreed.kex);
     this.#state = { step: 'exchanging', round, run, wrongGuessFollows: proposal.firstKexPacketFollows && !right };

@@ -39,6 +39,13 @@ export function readSignals(peer: Role, { kex }: Proposal): { extInfo: boolean; 
   };
 }
 
+/** Strict KEX §3.1, between two strangers: they must have the same spelling. */
+export function bothSignalStrictKex(client: Proposal, server: Proposal): boolean {
+  return ([0, 1] as const).some(
+    (i) => client.kex.includes(SIGNALS.client.strictKex[i]) && server.kex.includes(SIGNALS.server.strictKex[i]),
+  );
+}
+
 export function propose(offer: Offer, cookie: Uint8Array, signals: readonly string[], guessing: boolean): Proposal {
   return {
     cookie,
@@ -58,17 +65,21 @@ export function propose(offer: Offer, cookie: Uint8Array, signals: readonly stri
 }
 
 /** §7: a guess is right only if both sides put the same method and the same host key algorithm first. */
-export function guessIsRight(ours: Offer, theirs: Proposal): boolean {
-  return ours.kex[0]?.name === theirs.kex[0] && ours.hostKey[0]?.name === theirs.hostKey[0];
+export function guessIsRight(one: Pick<Proposal, 'kex' | 'hostKey'>, other: Proposal): boolean {
+  return one.kex[0] === other.kex[0] && one.hostKey[0] === other.hostKey[0];
+}
+
+export function firstInCommon(client: readonly string[], server: readonly string[]): string | undefined {
+  const offered = new Set(server);
+  return client.find((name) => offered.has(name));
 }
 
 /** In each category, the first of the client's algorithms that the server has too. */
 export function negotiate(role: Role, ours: Offer, theirs: Proposal): Agreed {
   function choose<T extends { readonly name: string }>(kind: Kind, own: readonly T[], offered: readonly string[]): T {
-    for (const name of role === 'client' ? names(own) : offered) {
-      const algorithm = own.find((candidate) => candidate.name === name);
-      if (algorithm && (role === 'server' || offered.includes(name))) return algorithm;
-    }
+    const name = role === 'client' ? firstInCommon(names(own), offered) : firstInCommon(offered, names(own));
+    const algorithm = own.find((candidate) => candidate.name === name);
+    if (algorithm) return algorithm;
     throw noneInCommon(role, kind, names(own), offered);
   }
 
@@ -111,7 +122,7 @@ function noneInCommon(role: Role, kind: Kind, own: readonly string[], offered: r
   );
 }
 
-function names(algorithms: readonly { readonly name: string }[]): string[] {
+export function names(algorithms: readonly { readonly name: string }[]): string[] {
   return algorithms.map(({ name }) => name);
 }
 

@@ -38,7 +38,7 @@ export const MAX_PRINCIPALS = 256;
 const TEXT_OPTIONS: readonly string[] = ['force-command', 'source-address'];
 
 /** §2.1.1: what lies between the key's own fields and the signature. */
-const Claims = struct('certificate', {
+export const Claims = struct('certificate', {
   serial: uint64,
   role: uint32,
   keyId: string,

@@ -8,7 +8,7 @@ import { invalidKey, mismatchedHalves, padToWidth, type KeyPair, type KeyType } 
 export const EcdsaPublicFields = struct('ECDSA public key', { type: text, identifier: text, point: string });
 
 /** RFC 5656 §3.1.2 */
-const SignatureFields = struct('ECDSA signature', { r: unsignedMpint, s: unsignedMpint });
+export const SignatureFields = struct('ECDSA signature', { r: unsignedMpint, s: unsignedMpint });
 
 /** RFC 9987 §5.2.2 */
 export const EcdsaPrivateFields = struct('ECDSA private key', {

@@ -10,7 +10,7 @@ export const SK_ECDSA = 'sk-ecdsa-sha2-nistp256@openssh.com';
 const USER_PRESENT = 0x01;
 const USER_VERIFIED = 0x04;
 
-const Signature = struct('security key signature', {
+export const Signature = struct('security key signature', {
   name: text,
   bytes: string,
   flags: fixedBytes(1),
