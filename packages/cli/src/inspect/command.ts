@@ -16,12 +16,14 @@ export async function run(args: readonly string[]): Promise<number> {
   const { capture, html, wireshark, showSecrets = false } = flags;
   const { source, keyLog, keys, stats } = openInputs(flags);
   const tally = new Tally(flags);
-  const findings = tally.watch(inspectCapture(source, { keyLog, keys, showSecrets }));
+  // Working out the keys is a part of the page, and that goes to a private file.
+  const showKeys = showSecrets || html !== undefined;
+  const findings = tally.watch(inspectCapture(source, { keyLog, keys, showSecrets, showKeys }));
 
   if (html !== undefined) {
     const title = capture === '-' ? 'Standard input' : basename(capture);
     await savePrivateFiles([[html, htmlPage(findings, { title })]], stats);
-    log(`Wrote ${html}: ${tally.summary}.`);
+    log(`Wrote ${html}: ${tally.summary}.${tally.hasKeys ? ' It holds their session keys.' : ''}`);
   } else if (wireshark !== undefined) {
     await savePlugin(wireshark, findings, stats);
     log(`Wrote ${wireshark}: ${tally.summary}.`);
@@ -42,9 +44,9 @@ async function savePlugin(folder: string, findings: AsyncIterable<Finding>, inpu
 }
 
 /** False if the reader left before the end. */
-async function printReport(findings: AsyncIterable<Finding>, { json, showSecrets }: InspectFlags): Promise<boolean> {
-  const options = { showSecrets: showSecrets ?? false, colour: process.stdout.isTTY && process.stdout.hasColors() };
-  for await (const piece of (json ? jsonReport : textReport)(findings, options)) {
+async function printReport(findings: AsyncIterable<Finding>, { json }: InspectFlags): Promise<boolean> {
+  const colour = process.stdout.isTTY && process.stdout.hasColors();
+  for await (const piece of json ? jsonReport(findings) : textReport(findings, { colour })) {
     const error = await write(process.stdout, piece);
     if (errorCode(error) === 'EPIPE' || errorCode(error) === 'ECONNRESET') return false;
     if (error) throw new Failure(`Could not write to standard output: ${systemReason(error)}.`);

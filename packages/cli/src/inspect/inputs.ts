@@ -1,4 +1,5 @@
-import { createReadStream, fstatSync, openSync, type Stats } from 'node:fs';
+import { fstatSync, statSync, type Stats } from 'node:fs';
+import { readCapture } from '@hawser/inspect';
 import { decodeTextFile } from '@hawser/keys';
 import { Failure, systemReason, UsageError } from '../failure.ts';
 import { readUserFile } from '../files/user-file.ts';
@@ -16,8 +17,7 @@ export function openInputs({ capture, keylog, keys }: InspectFlags): Inputs {
   if (capture === '-' && process.stdin.isTTY) {
     throw new UsageError('Standard input is a terminal. Pipe a capture in, or name a file.');
   }
-  const descriptor = capture === '-' ? 0 : openCapture(capture);
-  const stats = [fstatSync(descriptor)];
+  const stats = [statCapture(capture)];
   const textOf = (path: string | undefined, what: string) => {
     if (path === undefined) return undefined;
     const file = readUserFile(path, what);
@@ -25,25 +25,13 @@ export function openInputs({ capture, keylog, keys }: InspectFlags): Inputs {
     return decodeTextFile(file.bytes);
   };
   const texts = { keyLog: textOf(keylog, 'the key log'), keys: textOf(keys, 'the keys file') };
-  return { ...texts, source: chunksOf(capture, descriptor), stats };
+  return { ...texts, source: readCapture(capture === '-' ? process.stdin : capture), stats };
 }
 
-function openCapture(path: string): number {
+function statCapture(path: string): Stats {
   try {
-    return openSync(path, 'r');
+    return path === '-' ? fstatSync(0) : statSync(path);
   } catch (error) {
-    throw unreadable(path, error);
+    throw new Failure(`Could not read the capture ${path}: ${systemReason(error)}. Check the path.`);
   }
-}
-
-async function* chunksOf(path: string, fd: number): AsyncIterable<Uint8Array> {
-  try {
-    yield* path === '-' ? process.stdin : createReadStream(path, { fd, highWaterMark: 256 * 1024 });
-  } catch (error) {
-    throw unreadable(path, error);
-  }
-}
-
-function unreadable(path: string, error: unknown): Failure {
-  return new Failure(`Could not read the capture ${path}: ${systemReason(error)}. Check the path.`);
 }

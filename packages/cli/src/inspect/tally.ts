@@ -8,6 +8,7 @@ const PARTLY_READ = 3;
 /** Counts the findings on their way to an output. */
 export class Tally {
   exitCode = 0;
+  hasKeys = false;
   readonly #flags: InspectFlags;
   #connections = 0;
   #messages = 0;
@@ -27,10 +28,13 @@ export class Tally {
     for await (const finding of findings) {
       if (finding.type === 'connection') this.#connections++;
       if (finding.type === 'message') this.#messages++;
+      if (finding.type === 'keys') this.hasKeys = true;
       if (finding.type === 'problem') {
+        const { kind, frame, text } = finding;
         // Whoever gives no keys asks for the clear part alone.
-        if (finding.kind !== 'no-key' || (keylog ?? keys) !== undefined) this.exitCode = PARTLY_READ;
-        if ((html ?? wireshark) !== undefined) log(`Frame ${finding.frame}: ${finding.text}`);
+        const isExpected = kind === 'no-key' && (keylog ?? keys) === undefined;
+        if (!isExpected && kind !== 'unchecked' && kind !== 'key-log') this.exitCode = PARTLY_READ;
+        if ((html ?? wireshark) !== undefined) log(frame > 0 ? `Frame ${frame}: ${text}` : text);
       }
       yield finding;
     }

@@ -2,32 +2,24 @@
 import { toHex } from '@hawser/wire';
 import type { Field, Finding } from '../findings.ts';
 
-export interface JsonReportOptions {
-  /** Writes the shared secret and the derived keys. Passwords follow the same option of `inspectCapture`. */
-  readonly showSecrets?: boolean;
-}
-
 const START = '{"format":"hawser-inspect","version":1,"findings":[';
 /** What JSON allows in a string and a terminal would act on. */
 const UNSAFE = /[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu;
 
 /** The document in pieces, a finding to a line. Nothing comes before the first finding, in case there is an error instead. */
-export async function* jsonReport(
-  findings: AsyncIterable<Finding> | Iterable<Finding>,
-  { showSecrets = false }: JsonReportOptions = {},
-): AsyncIterable<string> {
+export async function* jsonReport(findings: AsyncIterable<Finding> | Iterable<Finding>): AsyncIterable<string> {
   let isFirst = true;
   for await (const finding of findings) {
     const { type, connection, frame } = finding;
     const time = finding.type === 'problem' ? undefined : finding.time;
-    const line = JSON.stringify({ type, connection, frame, time, ...members(finding, showSecrets) }, plain);
+    const line = JSON.stringify({ type, connection, frame, time, ...members(finding) }, plain);
     yield `${isFirst ? START : ','}\n${line.replace(UNSAFE, escaped)}`;
     isFirst = false;
   }
   yield `${isFirst ? START : ''}\n]}\n`;
 }
 
-function members(finding: Finding, showSecrets: boolean): object {
+function members(finding: Finding): object {
   switch (finding.type) {
     case 'connection':
       return {
@@ -40,7 +32,16 @@ function members(finding: Finding, showSecrets: boolean): object {
     case 'message':
       return {
         ...pick(finding, 'sender', 'sequence', 'number', 'name', 'section', 'layer'),
-        packet: pick(finding.packet, 'encrypted', 'compressed', 'offset', 'length', 'paddingLength', 'macLength'),
+        packet: pick(
+          finding.packet,
+          'encrypted',
+          'macChecked',
+          'compressed',
+          'offset',
+          'length',
+          'paddingLength',
+          'macLength',
+        ),
         fields: finding.fields.map(fieldMembers),
         payload: toHex(finding.payload),
       };
@@ -57,12 +58,12 @@ function members(finding: Finding, showSecrets: boolean): object {
         hashed: finding.hashed.map(({ symbol, meaning, bytes }, index, all) => ({
           symbol,
           meaning,
-          ...hexUnless(!showSecrets && index === all.length - 1, bytes),
+          ...hexUnless(finding.hidden && index === all.length - 1, bytes),
         })),
         derived: finding.derived.map(({ letter, purpose, bytes }) => ({
           letter,
           purpose,
-          ...hexUnless(!showSecrets, bytes),
+          ...hexUnless(finding.hidden, bytes),
         })),
       };
     case 'problem':

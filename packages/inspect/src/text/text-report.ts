@@ -13,8 +13,6 @@ import type { SocketAddress } from '../segments.ts';
 import { byteCount, fieldLines, HIDDEN, nameLines, quoted, shortHex } from './field-lines.ts';
 
 export interface TextReportOptions {
-  /** Prints the shared secret and the derived keys. Passwords follow the same option of `inspectCapture`. */
-  readonly showSecrets?: boolean;
   /** Uses ANSI colours. */
   readonly colour?: boolean;
 }
@@ -78,6 +76,7 @@ class Layout {
       `seq ${sequence}`,
       byteCount(packet.length),
       packet.encrypted ? 'encrypted' : 'clear',
+      packet.encrypted && !packet.macChecked ? 'MAC not checked' : undefined,
       packet.compressed ? 'compressed' : undefined,
     ].filter((fact) => fact !== undefined);
     const isUndecoded = fields.length === 0 && payload.length > 1;
@@ -107,7 +106,7 @@ class Layout {
   }
 
   #keys({ connection, exchange, method, hash, hashed, derived, ...values }: KeysFound): string[] {
-    const secret = (bytes: Uint8Array) => (this.#options.showSecrets ? toHex(bytes) : HIDDEN);
+    const secret = (bytes: Uint8Array) => (values.hidden ? HIDDEN : toHex(bytes));
     const signature = values.signatureHolds ? 'holds' : 'DOES NOT HOLD';
     const rows = [
       ['H is the hash of', `${hashed.map(({ symbol }) => symbol).join(' || ')}, with ${hash}`],
@@ -158,11 +157,11 @@ class Layout {
 /** Where reading stopped, and why. */
 function problemLine({ connection, sender, frame, text }: ProblemFound): string {
   const place = [
-    frame > 0 ? `Frame ${frame}` : 'The capture',
+    ...(frame > 0 ? [`Frame ${frame}`] : []),
     ...(connection === undefined ? [] : [`connection ${connection}`]),
     ...(sender === undefined ? [] : [`from the ${sender}`]),
   ];
-  return `${place.join(', ')}: ${printable(text, { maxLength: 2000 })}`;
+  return `${place.length > 0 ? `${place.join(', ')}: ` : ''}${printable(text, { maxLength: 2000 })}`;
 }
 
 function endpoint({ address, port }: SocketAddress): string {
