@@ -3,6 +3,7 @@ import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { generateKey } from 'hawser';
 import { measureFleet } from './fleet/index.js';
+import { measureInspect } from './inspect.js';
 import { measureKnownHosts } from './known-hosts.js';
 import { measureNetconf } from './netconf/index.js';
 import { startProcess } from './processes.js';
@@ -16,7 +17,7 @@ const { values: flags, positionals: chosen } = parseArgs({
   options: { rounds: { type: 'string', default: '5' }, scale: { type: 'string', default: '1' } },
 });
 const [rounds, scale] = [Number(flags.rounds), Number(flags.scale)];
-const ids = [...WORKLOADS.map(({ id }) => id), 'known-hosts', 'netconf', 'fleet'];
+const ids = [...WORKLOADS.map(({ id }) => id), 'known-hosts', 'netconf', 'fleet', 'inspect'];
 const isChosen = (id) => chosen.length === 0 || chosen.includes(id);
 const workloads = WORKLOADS.filter(({ id }) => isChosen(id));
 if (!(rounds >= 1 && scale > 0) || !chosen.every((id) => ids.includes(id))) {
@@ -67,3 +68,4 @@ if (rows.length > 0) {
 if (isChosen('known-hosts')) console.log(`\n${measureKnownHosts(rounds, scale)}`);
 if (isChosen('netconf')) console.log(`\n${await measureNetconf(rounds, scale)}`);
 if (isChosen('fleet')) console.log(`\n${await measureFleet(scale)}`);
+if (isChosen('inspect')) console.log(`\n${await measureInspect(scale)}`);
