@@ -238,6 +238,6 @@ function tell(keyLog: (entry: KeyLogEntry) => void, entry: KeyLogEntry): void {
   try {
     keyLog(entry);
   } catch (cause) {
-    throw new SshError('HANDLER_FAILED', 'The keyLog function threw an error.', { cause });
+    throw SshError.from(cause, 'HANDLER_FAILED', 'The keyLog function threw an error.');
   }
 }
