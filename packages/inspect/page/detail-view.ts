@@ -1,7 +1,7 @@
 import type { ConnectionRecord, EndRecord } from '../src/html/page-data.ts';
 import { article, explanation } from './article.ts';
 import { element, type Child } from './dom.ts';
-import type { Entry } from './entries.ts';
+import { countMessages, type Entry } from './entries.ts';
 import { keysView } from './keys-view.ts';
 import { messageView } from './message-view.ts';
 import { choices, chosenView, negotiationView } from './negotiation-view.ts';
@@ -76,7 +76,7 @@ function overview(connection: ConnectionRecord, entries: readonly Entry[]): HTML
   const keys = (...names: string[]) => element('span', ...names.map((name) => element('kbd', name)));
   return article(
     connection,
-    [counted(messages.length, 'message')],
+    [counted(countMessages(messages), 'message')],
     connection.dialler === 'server' &&
       explanation(
         'This is call home: the SSH server dialled, and the client answered. Only TCP is reversed.',

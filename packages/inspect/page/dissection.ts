@@ -72,7 +72,7 @@ export function dissection(message: Message): HTMLElement {
   });
 
   const [length] = message.payload;
-  const cut = `To keep the page small, it holds the first ${bytes.length} of these ${counted(length, 'byte')}.`;
+  const cut = `To keep the page small, it holds the first ${bytes.length.toLocaleString('en')} of these ${counted(length, 'byte')}.`;
   return element(
     'div.dissection',
     element('section', element('h3', 'Fields'), list),

@@ -54,6 +54,11 @@ export function bytesOf([, base64]: BytesRecord): Uint8Array {
   return bytes;
 }
 
+/** The identification lines are drawn like messages, but are not among them. */
+export function countMessages(entries: readonly Entry[]): number {
+  return entries.filter((entry) => entry.type === 'message' && entry.packet !== null).length;
+}
+
 export function layerOf(entry: Entry): Kind['layer'] | undefined {
   if (entry.type === 'message') return entry.kind.layer;
   return entry.type === 'negotiation' || entry.type === 'keys' ? 'key-exchange' : undefined;

@@ -50,7 +50,11 @@ export function listFields({ kind, fields, payload }: Message, bytes: Uint8Array
   if (kind.number !== null && payload[0] > 0) add(['message number', 'byte', 0, 1, String(kind.number)], 0);
   for (const field of fields) add(field, 0);
   const rest = payload[0] - 1;
-  if (kind.number !== null && fields.length === 0 && rest > 0) add(['not decoded', 'bytes', 1, rest, rest], 0);
+  if (kind.number !== null && fields.length === 0 && rest > 0) {
+    // A message that may hold a secret and cannot be taken apart is blanked whole.
+    const blank = bytes.subarray(1).every((byte) => byte === 0);
+    add(['not decoded', 'bytes', 1, rest, blank ? 'all zero, or blanked as it may hold a secret' : rest], 0);
+  }
   return listed;
 }
 

@@ -2,15 +2,14 @@
 import { detailView } from './detail-view.ts';
 import { bytesInRow } from './dissection.ts';
 import { button, element, having } from './dom.ts';
-import { readEntries, type Entry } from './entries.ts';
+import { countMessages, readEntries, type Entry } from './entries.ts';
 import { Filters } from './filters.ts';
 import { Ladder } from './ladder.ts';
 import { counted } from './wording.ts';
 
 const entries = readEntries();
 const connections = entries.filter((entry) => entry.type === 'connection');
-const messagesIn = (some: readonly Entry[]) => some.filter(({ type }) => type === 'message').length;
-const total = messagesIn(entries);
+const total = countMessages(entries);
 
 const detail = having(element('section.detail'), { 'aria-label': 'Details', tabindex: 0 });
 const count = having(element('span.count'), { role: 'status' });
@@ -30,7 +29,7 @@ function choose(entry: Entry): void {
 
 function refresh(wanted: Entry | undefined): void {
   const shown = filters.apply(entries);
-  const kept = messagesIn(shown);
+  const kept = countMessages(shown);
   count.textContent = `${kept === total ? '' : `${kept.toLocaleString('en')} of `}${counted(total, 'message')}`;
   ladder.show(shown, wanted);
   if (shown.length > 0) return;

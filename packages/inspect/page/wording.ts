@@ -97,9 +97,10 @@ export function rawBytes([, , offset, length, value]: FieldRecord, payload: Uint
 /** A field's raw bytes as printable text, if they read as text. */
 export function textIn(field: FieldRecord, payload: Uint8Array): string | undefined {
   const bytes = rawBytes(field, payload);
-  // Streaming holds back a character that the cut divided.
+  // A character can be divided at either end. Streaming holds back one at the end.
   const text = new TextDecoder('utf-8', { ignoreBOM: true }).decode(bytes, { stream: true });
-  if (text === '' || text.includes('\ufffd') || bytes.includes(0)) return undefined;
+  if (!/^\ufffd{0,3}[^\ufffd]+$/.test(text) || (text.startsWith('\ufffd') && text.length < 16) || bytes.includes(0))
+    return undefined;
   return printable(text, { multiline: true });
 }
 

@@ -181,6 +181,14 @@ describe('the page in Chromium', () => {
     expect(await text('.lanes small')).to.equal('[2001:db8::1]:50002');
   });
 
+  it('reads and finds UTF-8 in data that starts within a character', async () => {
+    const message = dataMessage(0, '?llo, wide wörld of text');
+    message.payload[9] = 0xa9;
+    await openPage(page, [connectionFound(1), message]);
+    await search('WÖRLD');
+    expect(await texts('.rung bdi')).to.deep.equal(['\ufffdllo, wide wörld of text']);
+  });
+
   it('says so when there is nothing to show', async () => {
     await openPage(page, []);
     expect(await text('.detail')).to.equal('The capture has no SSH in it.');
