@@ -39,7 +39,9 @@ export class RawKeys {
   constructor(file: string | Uint8Array) {
     let [connection, exchange] = [ANY_CONNECTION, 1];
     for (const { number, words } of linesOf(file)) {
-      const [, name = '', value = ''] = /^([a-z-]*) ?[:=]? ?(.*)$/.exec(words.join(' ').toLowerCase()) ?? [];
+      if (/^(SHARED_SECRET|PRIVATE_KEY)$/.test(words[1] ?? ''))
+        throw mistake(number, 'is from a key log, so give the file as one');
+      const [, name = '', value = ''] = /^([a-z-]+)(?: ?[:=] ?| |$)(.*)$/.exec(words.join(' ').toLowerCase()) ?? [];
       if (name === 'version') {
         if (value !== '1') throw mistake(number, 'names a version other than 1, the only one that this Hawser reads');
       } else if (name === 'connection' || name === 'exchange') {
@@ -57,7 +59,6 @@ export class RawKeys {
   }
 
   #add(place: string, line: number, name: string, value: string): void {
-    if (/shared_secret|private_key/.test(value)) throw mistake(line, 'is from a key log, so give the file as one');
     const slot = SLOTS.find(([letter, long]) => name === letter || name === long);
     if (!slot)
       throw mistake(
