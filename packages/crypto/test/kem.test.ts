@@ -5,10 +5,9 @@ import { expect } from 'chai';
 import { invertMod3, invertModQ } from '../src/sntrup761/inversion.ts';
 import { HALF_Q, mod3, modQ, multiply, P, Q, WEIGHT } from '../src/sntrup761/ring.ts';
 import { randomShort, randomSmall } from '../src/sntrup761/sampling.ts';
-import { expectError, expectSameOnBoth, filled, flipped, hex, onEachProvider } from './providers.ts';
+import { expectError, expectSameOnBoth, filled, hex, onEachProvider } from './providers.ts';
 
-const readVectors = (name) =>
-  JSON.parse(readFileSync(new URL(`../../../test-vectors/${name}.json`, import.meta.url))).vectors;
+const vectors = JSON.parse(readFileSync(new URL('../../../test-vectors/kem.json', import.meta.url)));
 const sha256 = (data) => createHash('sha256').update(data).digest('hex');
 
 function seeded(seed) {
@@ -17,29 +16,19 @@ function seeded(seed) {
 }
 
 onEachProvider('key encapsulation', (crypto) => {
-  for (const { seed, ...expected } of readVectors('sntrup761')) {
-    it(`gives Bouncy Castle's sntrup761 key, ciphertext and secret for seed ${seed}, and rejects implicitly`, () => {
-      const kem = crypto.kem('sntrup761');
-      const pair = kem.keyPair(seeded(`client ${seed}`));
-      const { ciphertext, secret } = kem.encapsulate(pair.publicKey, seeded(`server ${seed}`));
-      const damaged = [flipped(ciphertext, 0), flipped(ciphertext, 8 * 1038), filled(1039, 0xff)];
-      expect({
-        publicKey: sha256(pair.publicKey),
-        ciphertext: sha256(ciphertext),
-        secret: toHex(secret),
-        rejections: damaged.map((each) => toHex(pair.decapsulate(each))),
-      }).to.deep.equal(expected);
-      expect(pair.decapsulate(ciphertext)).to.deep.equal(secret);
-    });
-  }
-
-  for (const { seed, ...expected } of readVectors('ml-kem-768')) {
-    it(`gives pyca/cryptography's ML-KEM key, secret and rejection for seed ${seed}`, () => {
-      const pair = crypto.kem('mlkem768').keyPair(seeded(`client ${seed}`));
-      const ciphertext = new Uint8Array(Buffer.from(expected.ciphertext, 'base64'));
-      expect(sha256(pair.publicKey)).to.equal(expected.publicKey);
-      expect(toHex(pair.decapsulate(ciphertext))).to.equal(expected.secret);
-      expect(toHex(pair.decapsulate(flipped(ciphertext, 0)))).to.equal(expected.rejection);
+  for (const { kem: name, keySeed, encapsulationSeed, ...expected } of vectors.valid) {
+    it(`gives the known ${name} key and secret for the seed "${keySeed}", and rejects implicitly`, () => {
+      const kem = crypto.kem(name);
+      const pair = kem.keyPair(seeded(keySeed));
+      expect(toHex(pair.publicKey)).to.equal(expected.publicKey);
+      if (encapsulationSeed) {
+        const { ciphertext, secret } = kem.encapsulate(pair.publicKey, seeded(encapsulationSeed));
+        expect(expected).to.include({ ciphertext: toHex(ciphertext), secret: toHex(secret) });
+      }
+      const rejections = vectors.invalid.filter((each) => each.kem === name && each.keySeed === keySeed);
+      expect(rejections).not.to.be.empty;
+      for (const { ciphertext, secret } of [expected, ...rejections])
+        expect(toHex(pair.decapsulate(hex(ciphertext)))).to.equal(secret);
     });
   }
 

@@ -10,7 +10,7 @@ import type { Login } from './ssh.ts';
 import { tempFolder } from './temp-folder.ts';
 import { temporaryAccount } from './temporary-account.ts';
 
-export interface DropbearOptions extends Omit<SshdOptions, 'config' | 'peer'> {
+export interface DropbearOptions extends Omit<SshdOptions, 'config' | 'peer' | 'account'> {
   /** Further flags for the server. */
   args?: readonly string[];
 }

@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { appendFileSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { userInfo } from 'node:os';
 import { join } from 'node:path';
@@ -11,6 +11,7 @@ import type { ProcessGroup } from './process-group.ts';
 import { runOrThrow } from './processes.ts';
 import { makeKeyFile, type KeyFile } from './ssh-keygen.ts';
 import { tempFolder } from './temp-folder.ts';
+import { temporaryAccount, type Alias } from './temporary-account.ts';
 
 export interface SshdOptions {
   /** One new Ed25519 key by default. */
@@ -21,6 +22,8 @@ export interface SshdOptions {
   config?: readonly string[];
   /** Which OpenSSH: the machine's by default. */
   peer?: 'sshd' | 'openssh10';
+  /** The one account that it sees, in place of the machine's. It borrows the nss_wrapper of the peer `dropbear`. */
+  account?: Alias;
 }
 
 interface SshdSetup {
@@ -56,7 +59,7 @@ export async function sshdDevice(options: SshdOptions = {}): Promise<SshdDevice>
   return { ...setup, dial: async (port) => serve(await dialLoopback(port)) };
 }
 
-async function configure({ hostKeys = [], authorizedKeys = [], config = [], peer = 'sshd' }: SshdOptions) {
+async function configure({ hostKeys = [], authorizedKeys = [], config = [], peer = 'sshd', account }: SshdOptions) {
   const [hostKey = await makeKeyFile(), ...otherHostKeys] = hostKeys;
   const home = tempFolder();
   const configFile = join(home, 'sshd_config');
@@ -90,10 +93,14 @@ async function configure({ hostKeys = [], authorizedKeys = [], config = [], peer
   const sshd = peerFile(peer, 'sshd');
   await runOrThrow(sshd, ['-t', '-f', configFile], { home });
 
+  const env = account && temporaryAccount('dropbear', home, account).env;
+  // Its unprivileged half needs an account too.
+  if (env) appendFileSync(env.NSS_WRAPPER_PASSWD, 'sshd:*:65534:65534::/nonexistent:/bin/false\n');
+
   const log = new Output();
   onCleanup(() => log.end());
   return {
-    setup: { username: userInfo().username, hostKey, home, log },
-    serve: (socket: Socket) => serveSocket(socket, sshd, ['-i', '-e', '-f', configFile], { home, log }),
+    setup: { username: account?.username ?? userInfo().username, hostKey, home, log },
+    serve: (socket: Socket) => serveSocket(socket, sshd, ['-i', '-e', '-f', configFile], { home, log, env }),
   };
 }

@@ -12,7 +12,7 @@ import { ephemeralKey, mpint } from './reference-kex.ts';
 import { join, string } from './reference-packets.ts';
 import { ScriptedPeer } from './scripted-peer.ts';
 
-const { vectors } = JSON.parse(readFileSync(new URL('../../../test-vectors/key-exchange.json', import.meta.url)));
+const { valid } = JSON.parse(readFileSync(new URL('../../../test-vectors/key-exchange.json', import.meta.url)));
 const providers = [nodeProvider, portableProvider];
 
 /** From OpenSSL's copy, by the group's number in IKE. */
@@ -105,12 +105,17 @@ export function describeMethod(method) {
       expect([pair.client.exchanges, pair.client.negotiated.kex]).to.deep.equal([2, method.name]);
     });
 
-    for (const { seed, starts, K, digest } of vectors[method.name]) {
+    for (const { seed, starts, K, H, ...vector } of valid.filter((each) => each.method === method.name)) {
+      const prologue = ['V_C', 'V_S', 'I_C', 'I_S', 'K_S'].map((field) => string(Buffer.from(vector[field], 'hex')));
       it(`hashes the right bytes on both providers when values start like this (${starts})`, () => {
         for (const crypto of providers) {
           for (const { publicValues, secret } of Object.values(runMethod(method, crypto, seed))) {
-            expect(toHex(secret.subarray(0, 12))).to.equal(K);
-            expect(createHash('sha256').update(publicValues).update(secret).digest('hex')).to.equal(digest);
+            expect(toHex(secret)).to.equal(K);
+            expect(
+              createHash(method.hash)
+                .update(join(...prologue, publicValues, secret))
+                .digest('hex'),
+            ).to.equal(H);
           }
         }
       });

@@ -74,6 +74,11 @@ export const PEERS = {
     libraries: ['libfips203.so.0'],
     modules: ['asyncssh'],
   },
+  cryptography: {
+    debian: ['python3-cryptography'],
+    programs: [],
+    modules: ['cryptography'],
+  },
   ncclient: {
     debian: ['python3-ncclient'],
     programs: [],
