@@ -3,7 +3,9 @@ import type { Check } from './check.ts';
 import { Deviation, Skip } from './outcomes.ts';
 import { Trial, type Bench, type TranscriptLine } from './trial.ts';
 
-export type CheckResult = Pick<Check, 'id' | 'section' | 'level' | 'says'> & { readonly milliseconds: number } & Outcome;
+export type CheckResult = Pick<Check, 'id' | 'section' | 'level' | 'says'> & {
+  readonly milliseconds: number;
+} & Outcome;
 
 /** Every text is safe to show. */
 type Outcome =

@@ -100,7 +100,10 @@ export class Trial {
   }
 
   /** Runs `script` for each case in turn, and names the one that went wrong. */
-  async each<T extends string | { readonly name: string }>(cases: readonly T[], script: (each: T) => Promise<unknown>): Promise<void> {
+  async each<T extends string | { readonly name: string }>(
+    cases: readonly T[],
+    script: (each: T) => Promise<unknown>,
+  ): Promise<void> {
     if (cases.length === 0) skip('It offers nothing that this applies to.');
     for (const each of cases) {
       this.subject = typeof each === 'string' ? each : each.name;

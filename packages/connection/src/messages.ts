@@ -63,21 +63,23 @@ export const ChannelSuccess = message(99, 'CHANNEL_SUCCESS', 'RFC 4254 §5.4', {
 
 export const ChannelFailure = message(100, 'CHANNEL_FAILURE', 'RFC 4254 §5.4', { recipient: uint32 });
 
+export const connectionMessages = {
+  GlobalRequest,
+  RequestSuccess,
+  RequestFailure,
+  ChannelOpen,
+  OpenConfirmation,
+  OpenFailure,
+  WindowAdjust,
+  ChannelData,
+  ExtendedData,
+  ChannelEof,
+  ChannelClose,
+  ChannelRequest,
+  ChannelSuccess,
+  ChannelFailure,
+} as const;
+
 export function connectionDeclaration(number: number): Message<unknown> | undefined {
-  return [
-    GlobalRequest,
-    RequestSuccess,
-    RequestFailure,
-    ChannelOpen,
-    OpenConfirmation,
-    OpenFailure,
-    WindowAdjust,
-    ChannelData,
-    ExtendedData,
-    ChannelEof,
-    ChannelClose,
-    ChannelRequest,
-    ChannelSuccess,
-    ChannelFailure,
-  ].find((declaration) => declaration.number === number);
+  return Object.values(connectionMessages).find((declaration) => declaration.number === number);
 }

@@ -1,8 +1,9 @@
 /** From the shared secret to the keys of each direction (RFC 4253 §7.2). */
 import type { CryptoProvider, HashName } from '@hawser/crypto';
-import { concatBytes, encodeUtf8, type Role } from '@hawser/wire';
+import { concatBytes, encodeUtf8, SshError, type Role } from '@hawser/wire';
 import { encryptAndMac, encryptThenMac } from './ciphers/cipher-with-mac.ts';
-import type { Opener, Sealer } from './ciphers/cipher.ts';
+import type { Cipher, Mac, Opener, Sealer } from './ciphers/cipher.ts';
+import { noCompression } from './compression/method.ts';
 import type { AgreedDirection } from './negotiation.ts';
 
 export interface KeyMaterial {
@@ -69,4 +70,19 @@ export function protectionFor(
     sealer: () => construction.sealer({ transform: cipher.encryptor(keys, crypto), ...pair }),
     opener: () => construction.opener({ transform: cipher.decryptor(keys, crypto), ...pair }),
   };
+}
+
+/** For code that frames its own packets: what protects those that `sender` sends after an exchange. */
+export function packetProtection(
+  sender: Role,
+  { cipher, mac }: { readonly cipher: Cipher; readonly mac?: Mac | undefined },
+  material: KeyMaterial,
+  crypto: CryptoProvider,
+): { sealer(): Sealer; opener(): Opener } {
+  const compression = noCompression;
+  let agreed: AgreedDirection;
+  if (cipher.kind === 'aead') agreed = { cipher, mac: undefined, compression };
+  else if (mac) agreed = { cipher, mac, compression };
+  else throw new SshError('INVALID_ARGUMENT', `The cipher ${cipher.name} needs a MAC.`);
+  return protectionFor(agreed, keysFor(sender, agreed, material, crypto), crypto);
 }

@@ -10,6 +10,7 @@ import {
   struct,
   text,
   uint32,
+  type Message,
 } from '@hawser/wire';
 
 export const Disconnect = message(1, 'DISCONNECT', 'RFC 4253 §11.1', {
@@ -56,7 +57,7 @@ export const KexInit = message(20, 'KEXINIT', 'RFC 4253 §7.1', {
 
 export const NewKeys = message(21, 'NEWKEYS', 'RFC 4253 §7.3', {});
 
-export const transportMessages = [
+export const transportMessages = {
   Disconnect,
   Ignore,
   Unimplemented,
@@ -66,4 +67,8 @@ export const transportMessages = [
   ExtInfo,
   KexInit,
   NewKeys,
-] as const;
+} as const;
+
+export function transportDeclaration(number: number): Message<unknown> | undefined {
+  return Object.values(transportMessages).find((message) => message.number === number);
+}

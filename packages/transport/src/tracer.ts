@@ -1,5 +1,5 @@
 import { concatBytes, SshError, traceMessage, type Message, type TracedMessage } from '@hawser/wire';
-import { transportMessages } from './messages.ts';
+import { transportDeclaration } from './messages.ts';
 
 /** Shows each message to the caller's `trace`. */
 export class Tracer {
@@ -24,7 +24,7 @@ export class Tracer {
     if (this.failure) return;
     const number = payload[0]?.[0] ?? 0;
     try {
-      const declaration = transportMessages.find((message) => message.number === number) ?? this.#declarationOf(number);
+      const declaration = transportDeclaration(number) ?? this.#declarationOf(number);
       // The callback may keep or change what it gets, and the payload is on its way to the application.
       this.#callback(traceMessage(direction, sequence, concatBytes(payload), declaration, this.#showsSecrets));
     } catch (cause) {

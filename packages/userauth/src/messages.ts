@@ -53,20 +53,21 @@ export const PasswordFields = struct('password request', {
   newPassword: /* @__PURE__ */ optional(/* @__PURE__ */ secret(text)),
 });
 
+/** The rest of a request, by its method. */
+export const userauthFields = {
+  publickey: PublicKeyFields,
+  [HOSTBOUND]: HostboundFields,
+  hostbased: HostbasedFields,
+  password: PasswordFields,
+  'keyboard-interactive': InteractiveFields,
+} as const;
+
 export const UserauthRequest = message(50, 'USERAUTH_REQUEST', 'RFC 4252 §5', {
   username: text,
   service: text,
   method: text,
   // A method that we do not know may carry anything, so its fields count as secret.
-  details: /* @__PURE__ */ secret(
-    /* @__PURE__ */ variants('method', {
-      publickey: PublicKeyFields,
-      [HOSTBOUND]: HostboundFields,
-      hostbased: HostbasedFields,
-      password: PasswordFields,
-      'keyboard-interactive': InteractiveFields,
-    }),
-  ),
+  details: /* @__PURE__ */ secret(/* @__PURE__ */ variants('method', userauthFields)),
 });
 
 export const UserauthFailure = message(51, 'USERAUTH_FAILURE', 'RFC 4252 §5.1', {
@@ -95,6 +96,17 @@ export const InfoRequest = message(60, 'USERAUTH_INFO_REQUEST', 'RFC 4256 §3.2'
 export const InfoResponse = message(61, 'USERAUTH_INFO_RESPONSE', 'RFC 4256 §3.4', {
   responses: /* @__PURE__ */ secret(/* @__PURE__ */ listOf(struct('response', { response: text }))),
 });
+
+export const userauthMessages = {
+  UserauthRequest,
+  UserauthFailure,
+  UserauthSuccess,
+  UserauthBanner,
+  PublicKeyOk,
+  PasswordChangeRequest,
+  InfoRequest,
+  InfoResponse,
+} as const;
 
 /** Number 60 means what the `method` of the last request makes of it. */
 export function userauthDeclaration(number: number, method: string | undefined): Message<unknown> | undefined {

@@ -8,7 +8,13 @@ export type Proposal = ValueOf<typeof transportMessages.KexInit>;
 export type Kind = keyof AlgorithmLists;
 
 /** The quickest, and those that leave a packet's faults in plain sight. */
-const FAVOURITES = ['curve25519-sha256', 'curve25519-sha256@libssh.org', 'ecdh-sha2-nistp256', 'aes128-ctr', 'hmac-sha2-256'];
+const FAVOURITES = [
+  'curve25519-sha256',
+  'curve25519-sha256@libssh.org',
+  'ecdh-sha2-nistp256',
+  'aes128-ctr',
+  'hmac-sha2-256',
+];
 
 /** The names among the key exchange methods that are no methods, by who sends them. */
 export const SIGNALS = {
@@ -23,7 +29,10 @@ export function known<K extends Kind>(kind: K): AlgorithmLists[K][number][] {
   return all.sort((one, other) => rank(one) - rank(other));
 }
 
-export function algorithmNamed<K extends Kind>(kind: K, name: string | undefined): AlgorithmLists[K][number] | undefined {
+export function algorithmNamed<K extends Kind>(
+  kind: K,
+  name: string | undefined,
+): AlgorithmLists[K][number] | undefined {
   return known(kind).find((algorithm) => algorithm.name === name);
 }
 
@@ -33,7 +42,11 @@ export function shared(kind: Kind, offered: readonly string[]): string[] {
 }
 
 /** One name in each list, so that the outcome does not hang on the target's preferences. Before we know those, all. */
-export function plainProposal(cookie: Uint8Array, theirs: Proposal | undefined, keyTypes?: readonly string[]): Proposal {
+export function plainProposal(
+  cookie: Uint8Array,
+  theirs: Proposal | undefined,
+  keyTypes?: readonly string[],
+): Proposal {
   const pick = (kind: Kind, offered: readonly string[] | undefined, isNeeded = true) => {
     const usable = (name: string) =>
       kind !== 'hostKey' || !keyTypes || keyTypes.includes(algorithmNamed(kind, name)?.keyType ?? '');

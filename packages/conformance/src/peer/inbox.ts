@@ -31,7 +31,10 @@ export class Inbox {
   async takeLine(wait: Wait): Promise<Uint8Array> {
     while (!this.#bytes.includes(0x0a)) {
       if (this.#bytes.length > MAX_LINE) {
-        throw new Deviation(wait.expected, `a line with no end: "${printable(latin1(this.#bytes), { maxLength: 40 })}"`);
+        throw new Deviation(
+          wait.expected,
+          `a line with no end: "${printable(latin1(this.#bytes), { maxLength: 40 })}"`,
+        );
       }
       await this.#more(wait);
     }

@@ -59,7 +59,7 @@ export async function signedRequest(peer: Peer, login: KeyLogin): Promise<Uint8A
     return msg.UserauthRequest.encode({ username, service, method: 'publickey', details, ...changes });
   };
   const sessionId = login.signed?.sessionId ?? peer.sessionId ?? new Uint8Array(0);
-  const data = new Writer().string(sessionId).raw(request(undefined, login.signed)).finish();
+  const data = new Writer().string(sessionId).bytes(request(undefined, login.signed)).finish();
   return request(await key.sign(data, algorithm, peer.crypto));
 }
 

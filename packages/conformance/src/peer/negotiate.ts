@@ -21,7 +21,10 @@ export interface Suite {
 export function negotiate(client: Proposal, server: Proposal): Agreement | undefined {
   type List = Exclude<keyof Proposal, 'cookie' | 'firstKexPacketFollows' | 'reserved'>;
   const choose = <K extends Kind>(kind: K, list: List) =>
-    algorithmNamed(kind, client[list].find((name) => server[list].includes(name)));
+    algorithmNamed(
+      kind,
+      client[list].find((name) => server[list].includes(name)),
+    );
   const suite = (way: 'ClientToServer' | 'ServerToClient'): Suite | undefined => {
     const [cipher, compression] = [choose('cipher', `cipher${way}`), choose('compression', `compression${way}`)];
     const mac = cipher?.kind === 'aead' ? undefined : choose('mac', `mac${way}`);

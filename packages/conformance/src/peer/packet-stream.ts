@@ -64,7 +64,8 @@ export class PacketStream {
 
   seal(payload: Uint8Array, shape: PacketShape = {}): Uint8Array {
     const { protection, compression, epoch } = this.outbound;
-    if (this.#isOn(compression) && this.#deflate?.epoch !== epoch) this.#deflate = { epoch, run: compression.compressor() };
+    if (this.#isOn(compression) && this.#deflate?.epoch !== epoch)
+      this.#deflate = { epoch, run: compression.compressor() };
     const body = this.#deflate?.epoch === epoch ? this.#deflate.run(payload) : payload;
     const { blockSize, lengthIsInBlocks } = protection ?? CLEAR;
     const least = 4 + ((blockSize - (((lengthIsInBlocks ? 9 : 5) + body.length) % blockSize)) % blockSize);
@@ -103,7 +104,7 @@ export class PacketStream {
     const { compression, epoch } = this.inbound;
     if (!this.#isOn(compression)) return body;
     if (this.#inflate?.epoch !== epoch) this.#inflate = { epoch, run: compression.decompressor() };
-    let payload;
+    let payload: Uint8Array | undefined;
     try {
       payload = this.#inflate.run(body, MAX_LENGTH);
     } catch {

@@ -9,7 +9,7 @@ import { encodeUtf8, printable, SshError, type Role } from '@hawser/wire';
 import { Deviation, ensure } from '../outcomes.ts';
 import type { Account, CommandExit } from '../target.ts';
 import { plainProposal, SIGNALS, type Proposal } from './catalogue.ts';
-import { admitClient, logInToServer } from './login.ts';
+import { admitClient, logInToServer, SERVICE } from './login.ts';
 import { msg } from './messages.ts';
 import { isStrict, isWrongGuess, negotiate, type Agreement } from './negotiate.ts';
 import type { Packet } from './packet-stream.ts';
@@ -95,6 +95,29 @@ export class Peer extends Talk {
     return this;
   }
 
+  /**
+   * Takes the ordinary steps up to an answer that the target can give only if it has read all that we have sent. Some
+   * clients send their service and login requests without waiting, so those show nothing.
+   */
+  async goesOn(): Promise<void> {
+    if (this.role === 'client' && STAGES.indexOf(this.stage) < STAGES.indexOf('service')) {
+      await this.reach('service');
+    } else if (this.role === 'client' && this.stage === 'service') {
+      const username = this.account?.username ?? 'nobody';
+      this.send(msg.UserauthRequest, { username, service: SERVICE, method: 'none', details: new Uint8Array(0) });
+      await this.expectOneOf(msg.UserauthFailure, msg.UserauthSuccess);
+    } else if (this.stage !== 'logged-in') {
+      await this.reach('logged-in');
+      await this.expect(msg.ChannelOpen);
+    } else {
+      this.send(msg.GlobalRequest, { name: 'ping@conform.invalid', wantReply: true, details: new Uint8Array(0) });
+      const answers = [msg.RequestFailure, msg.RequestSuccess];
+      const wait = this.wait('an answer to a global request');
+      const numbers = answers.map(({ number }) => number);
+      while (!numbers.includes((await this.next(wait)).number));
+    }
+  }
+
   /** A further exchange. Whatever half of the KEXINITs has passed since the last one is not repeated. */
   async rekey(): Promise<void> {
     await this.#propose();
@@ -145,7 +168,11 @@ export class Peer extends Talk {
     const agreed = (round.agreed ??= negotiate(client, server));
     if (!agreed) throw new Deviation('algorithms in common', this.describe(await this.next('algorithms in common')));
     const method = (this.context.kex = this.options.method?.(agreed.kex) ?? agreed.kex);
-    const context = { crypto, random: this.#setup.random, send: (payload: Uint8Array) => void this.sendPayload(payload) };
+    const context = {
+      crypto,
+      random: this.#setup.random,
+      send: (payload: Uint8Array) => void this.sendPayload(payload),
+    };
 
     if (role === 'client') {
       const outcome = await this.#run(method.client(context));
@@ -249,7 +276,12 @@ export class Peer extends Talk {
   #keysOf(sender: Role) {
     const { agreed, secret, exchangeHash } = this.round;
     const { kex, [sender]: suite } = had(agreed);
-    const material = { hash: kex.hash, secret: had(secret), exchangeHash: had(exchangeHash), sessionId: had(this.sessionId) };
+    const material = {
+      hash: kex.hash,
+      secret: had(secret),
+      exchangeHash: had(exchangeHash),
+      sessionId: had(this.sessionId),
+    };
     return { protection: packetProtection(sender, suite, material, this.crypto), compression: suite.compression };
   }
 

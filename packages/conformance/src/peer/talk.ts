@@ -137,7 +137,8 @@ export class Talk {
   }
 
   #note(direction: 'sent' | 'received', payload: Uint8Array, remark = ''): void {
-    if (payload[0] === msg.UserauthRequest.number) this.context.loginMethod = msg.UserauthRequest.tryDecode(payload)?.method;
+    if (payload[0] === msg.UserauthRequest.number)
+      this.context.loginMethod = msg.UserauthRequest.tryDecode(payload)?.method;
     const context = { ...this.context };
     this.setup.log(direction, () => describePayload(payload, context) + remark);
   }

@@ -2,7 +2,7 @@
 import { defaultProvider } from '@hawser/crypto';
 import { MessageNumber, Queue, SshError, type Role } from '@hawser/wire';
 import { builtInAlgorithms } from '../algorithms.ts';
-import { transportMessages } from '../messages.ts';
+import { transportDeclaration } from '../messages.ts';
 import { Unreadable, type Observation, type ObservedStop, type ObserverOptions } from './observations.ts';
 import { ObservedExchange } from './observed-exchange.ts';
 import { ObservedStream } from './observed-stream.ts';
@@ -111,7 +111,7 @@ export class Observer {
     const declaration =
       number >= 30 && number < MessageNumber.USERAUTH_REQUEST
         ? exchange.methodMessage(sender, payload)
-        : transportMessages.find((message) => message.number === number);
+        : transportDeclaration(number);
     found.push({ type: 'message', sequence, payload, declaration, packet });
 
     if (number === MessageNumber.NEWKEYS) side.step = 'needs-keys';
