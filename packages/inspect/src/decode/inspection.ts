@@ -58,7 +58,8 @@ export class Inspection {
         return;
       case 'data':
       case 'gap':
-        return yield* this.#connections.get(event.connection)?.take(event) ?? this.#sniff(event);
+        yield* this.#connections.get(event.connection)?.take(event) ?? this.#sniff(event);
+        return;
       case 'close':
         yield* this.#decide(event.connection);
         yield* this.#connections.get(event.connection)?.close(event) ?? [];
@@ -97,7 +98,10 @@ export class Inspection {
     if (!opening) return;
     this.#openings.delete(id);
     this.#undecided -= opening.cost;
-    if (!opening.isSsh) return yield* missedStart(opening);
+    if (!opening.isSsh) {
+      yield* missedStart(opening);
+      return;
+    }
 
     const number = ++this.#found;
     const { crypto, showSecrets = false, showKeys = showSecrets } = this.#options;
@@ -115,8 +119,8 @@ export class Inspection {
 /** Encrypted SSH looks like noise, so only its port suggests that the user meant to capture it. */
 function* missedStart({ opened: { ends, dialler, frame }, held }: Opening): Generator<Finding> {
   if (dialler !== undefined || held.length === 0 || !ends.some(({ port }) => port === SSH_PORT)) return;
-  const [one, other] = ends.map(({ address, port }) => `${address} port ${port}`);
-  const text = `The connection between ${one} and ${other} began before the capture did, so it cannot be read. Start capturing first.`;
+  const both = ends.map(({ address, port }) => `${address} port ${port}`).join(' and ');
+  const text = `The connection between ${both} began before the capture did, so it cannot be read. Start capturing first.`;
   yield fileProblem('cut', frame, text);
 }
 

@@ -14,6 +14,7 @@ export function converse({
   client = {},
   server = {},
   hostKey = key,
+  seed = '',
   rekeys = ROLES,
   crypto = undefined,
 } = {}) {
@@ -27,6 +28,7 @@ export function converse({
   const pair = new MachinePair({
     hostKey,
     userKey: key,
+    seed,
     client: { ...options('client'), ...client },
     server: { ...options('server'), ...server },
   });

@@ -5,7 +5,10 @@ import { converse, framesOf, keyLogOf, read, toHex } from './conversations.ts';
 
 describe('a key log', () => {
   let talk;
-  before(() => (talk = converse()));
+  before(() => {
+    // Half of all secrets have their top bit set, and so a leading zero.
+    for (let seed = 0; !talk?.keyLog.includes('SECRET 00'); seed++) talk = converse({ seed: String(seed) });
+  });
 
   for (const [form, change] of Object.entries({
     'CRLF and a BOM': (text) => Buffer.from(`\ufeff${text.replaceAll('\n', '\r\n')}`),

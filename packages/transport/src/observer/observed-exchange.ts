@@ -157,10 +157,10 @@ export class ObservedExchange {
     if (this.lacks === 'peer' || !this.#settled) {
       return new Unreadable('cut', `Part of exchange ${this.#number} is missing, so its keys cannot be worked out.`);
     }
-    const [client, server] = [this.#settled.client, this.#settled.server].map(({ proposal }) => toHex(proposal.cookie));
+    const cookies = [this.#settled.client, this.#settled.server].map(({ proposal }) => toHex(proposal.cookie));
     return new Unreadable(
       'no-key',
-      `There is no key for exchange ${this.#number}, whose cookies are ${client} and ${server}.`,
+      `There is no key for exchange ${this.#number}, whose cookies are ${cookies.join(' and ')}.`,
     );
   }
 

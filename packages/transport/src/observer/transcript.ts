@@ -21,7 +21,7 @@ export function transcriptOf(
     const payload = sent[turn % 2 === 0 ? 'client' : 'server'][turn >> 1];
     if (!payload) return undefined;
     const declaration = method.messages.find(({ number }) => number === payload[0]);
-    if (!declaration) throw new Unreadable('malformed', `Message ${payload[0]} is no part of ${method.name}.`);
+    if (!declaration) throw new Unreadable('malformed', `Message ${payload[0] ?? 0} is no part of ${method.name}.`);
     const { hostKey, signature, ...others } = declaration.decode(payload) as Record<string, unknown>;
     for (const [name, value] of Object.entries(others)) {
       const writer = new Writer();
