@@ -148,6 +148,33 @@ importers:
         specifier: 1.1.0
         version: 1.1.0
 
+  packages/conformance:
+    dependencies:
+      '@hawser/connection':
+        specifier: 0.1.0
+        version: link:../connection
+      '@hawser/crypto':
+        specifier: 0.1.0
+        version: link:../crypto
+      '@hawser/keys':
+        specifier: 0.1.0
+        version: link:../keys
+      '@hawser/legacy':
+        specifier: 0.1.0
+        version: link:../legacy
+      '@hawser/ssh':
+        specifier: 0.1.0
+        version: link:../ssh
+      '@hawser/transport':
+        specifier: 0.1.0
+        version: link:../transport
+      '@hawser/userauth':
+        specifier: 0.1.0
+        version: link:../userauth
+      '@hawser/wire':
+        specifier: 0.1.0
+        version: link:../wire
+
   packages/connection:
     dependencies:
       '@hawser/wire':
