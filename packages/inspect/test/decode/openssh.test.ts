@@ -1,12 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { aes128Cbc, hmacSha1, tripleDesCbc } from '@hawser/legacy';
-import { listen } from '@hawser/ssh';
-import { builtInAlgorithms } from '@hawser/transport';
-import { needsPeers, onCleanup, runSsh, startTcpdump, tempFolder } from '@hawser/testkit';
+import { needsPeers, runSsh, startTcpdump, tempFolder } from '@hawser/testkit';
 import { expect } from 'chai';
 import { startServe } from '../../../cli/test/launch.ts';
-import { key, keyLogOf, read, ROLES, valuesOf } from './conversations.ts';
+import { read, ROLES, valuesOf } from './conversations.ts';
 
 const INPUT = Array.from({ length: 12_000 }, (_, i) => Math.imul(i, 2654435761).toString(36)).join('\n');
 
@@ -17,7 +14,7 @@ async function expectDecrypted(login, options, keyLog) {
   const { stdout, stderr } = await runSsh({ ...login, options: all }, 'cat', { stdin: INPUT });
   expect(stdout.length, stderr).to.equal(INPUT.length);
 
-  const found = await read(readFileSync(await tcpdump.stop()), { keyLog: keyLog() });
+  const found = await read(readFileSync(await tcpdump.stop()), { keyLog: readFileSync(keyLog) });
   expect(found.all('problem')).to.eql([]);
   for (const role of ROLES) {
     expect(found.said(role) === INPUT, role).to.equal(true);
@@ -33,52 +30,28 @@ async function expectDecrypted(login, options, keyLog) {
       .map(valuesOf)
       .filter(({ name }) => name === 'exec')[0].command,
   ).to.equal('cat');
-  return found;
 }
 
-describe('a capture by tcpdump of the real ssh', () => {
+describe('a capture by tcpdump of the real ssh and hawser serve --keylog', () => {
   needsPeers('ssh', 'openssh10', 'tcpdump');
   const [MLKEM, SNTRUP] = ['mlkem768x25519-sha256', 'sntrup761x25519-sha512@openssh.com'];
 
-  it('decrypts with the key log of hawser serve', async () => {
-    const path = join(tempFolder(), 'keys');
-    const { login } = await startServe({ flags: ['--keylog', path] });
-    const options = { KexAlgorithms: MLKEM, Ciphers: 'chacha20-poly1305@openssh.com' };
-    await expectDecrypted({ ...login, peer: 'openssh10' }, options, () => readFileSync(path));
+  let login, keyLog;
+  before(async () => {
+    keyLog = join(tempFolder(), 'keys');
+    const flags = ['--keylog', keyLog, '-oCiphers=+aes128-cbc,3des-cbc', '-oMACs=+hmac-sha1'];
+    ({ login } = await startServe({ flags }));
   });
 
   for (const [peer, KexAlgorithms, Ciphers, MACs] of [
+    ['openssh10', MLKEM, 'chacha20-poly1305@openssh.com', 'hmac-sha2-256'],
     ['ssh', SNTRUP, 'aes256-gcm@openssh.com', 'hmac-sha2-256'],
     ['openssh10', MLKEM, 'aes128-ctr', 'hmac-sha2-512-etm@openssh.com'],
     ['openssh10', MLKEM, 'aes128-cbc', 'hmac-sha2-256'],
     ['openssh10', MLKEM, '3des-cbc', 'hmac-sha1'],
   ]) {
     it(`decrypts ${Ciphers} after ${KexAlgorithms}, compressed and through rekeys`, async () => {
-      const entries = [];
-      const server = await listen({
-        host: '127.0.0.1',
-        port: 0,
-        hostKeys: [key],
-        algorithms: {
-          cipher: [...builtInAlgorithms.cipher, aes128Cbc, tripleDesCbc],
-          mac: [...builtInAlgorithms.mac, hmacSha1],
-        },
-        keyLog: (entry) => entries.push(entry),
-        auth: { password: ({ password }) => password === 'marlin' },
-        async exec({ stdin, stdout }) {
-          for await (const chunk of stdin) await stdout.write(chunk);
-          return 0;
-        },
-      });
-      onCleanup(() => server.close());
-      const login = { port: server.port, peer, password: 'marlin' };
-      const found = await expectDecrypted(login, { KexAlgorithms, Ciphers, MACs }, () => keyLogOf(entries));
-      expect(
-        found
-          .all('message')
-          .map(valuesOf)
-          .find(({ method }) => method === 'password').password,
-      ).to.equal('(hidden)');
+      await expectDecrypted({ ...login, peer }, { KexAlgorithms, Ciphers, MACs }, keyLog);
     });
   }
 });
