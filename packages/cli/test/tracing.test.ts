@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { inspectCapture, readCapture } from '@hawser/inspect';
 import { generateKey, listen } from '@hawser/ssh';
@@ -19,6 +19,7 @@ import { run as callHome } from '../src/call-home/command.ts';
 import { run as manage } from '../src/manage/command.ts';
 import { parseRequest } from '../src/netconf/arguments.ts';
 import { parseArguments } from '../src/ssh/arguments.ts';
+import { openHooks } from '../src/watch/hooks.ts';
 import { askpass, service, sshdTarget, startManage, startServe } from './launch.ts';
 import { quoted } from './ssh-tools.ts';
 
@@ -59,6 +60,25 @@ describe('--trace, --keylog and --capture', () => {
     for (const number of [1, 2]) expect(names(number)).to.include('USERAUTH_SUCCESS');
     if (process.platform !== 'win32')
       for (const path of [files.keylog, files.capture]) expect(statSync(path).mode & 0o777).to.equal(0o600);
+  });
+
+  it('go with ssh -f into the background, and record its one connection once', async () => {
+    const files = recording();
+    const { stdout, stderr, exitCode } = await target.ssh(['-f', '--trace', ...files.flags], 'echo behind');
+    expect([stdout, exitCode], stderr).to.eql(['behind\n', 0]);
+    expect(stderr).to.include('<-- CHANNEL_DATA recipient=0 data="behind\\x0a"\n');
+    const { connections, names } = await files.read();
+    expect(connections).to.have.length(1);
+    expect(names().at(-1)).to.equal('DISCONNECT');
+    expect(readFileSync(files.keylog, 'utf8')).to.match(/^\w{32} SHARED_SECRET \w+\n$/);
+  });
+
+  it('refuse one file under two names', async () => {
+    const { keylog, capture } = recording();
+    symlinkSync(keylog, capture);
+    const error = await openHooks({ keylog, capture }, { several: false }).catch((thrown) => thrown);
+    expect(error.message).to.include('name the same file');
+    expect(readFileSync(keylog, 'utf8')).to.equal('');
   });
 
   it('record a failed login, and show its password only with --show-secrets', async () => {

@@ -40,6 +40,8 @@ export function takeWatchFlags<Flag extends { readonly letter: string; readonly 
   return { watch, others };
 }
 
+export const SAME_FILE = '--keylog and --capture name the same file. Give each its own.';
+
 export function checkWatchFlags(flags: WatchFlags): void {
   const { trace, showSecrets, keylog, capture } = flags;
   if (showSecrets && !trace) throw new UsageError('--show-secrets needs --trace.');
@@ -49,7 +51,7 @@ export function checkWatchFlags(flags: WatchFlags): void {
       throw new UsageError(`${flag} needs the name of a file after it. Put ./ before one that starts with a dash.`);
   }
   if (keylog !== undefined && capture !== undefined && resolve(keylog) === resolve(capture))
-    throw new UsageError('--keylog and --capture name the same file. Give each its own.');
+    throw new UsageError(SAME_FILE);
 }
 
 /** The first of these flags that was given. */

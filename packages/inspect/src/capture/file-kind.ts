@@ -26,11 +26,15 @@ const OTHER_KINDS: readonly (readonly [string, string])[] = [
 
 /** `start` is shorter than `RECORD_START` only if that is the whole file. */
 export function formatOf(start: Uint8Array): FileFormat {
-  if (start.length >= RECORD_START) {
-    if (viewOf(start).getUint32(0) === Block.SECTION_HEADER) return new Pcapng();
-    if (pcapHeader(viewOf(start), 0)) return new Pcap();
-  }
+  const format = knownFormatOf(start);
+  if (format) return format;
   throw new SshError('INVALID_ARGUMENT', `This is not a pcap or pcapng capture. ${whatItIs(start)}`);
+}
+
+export function knownFormatOf(start: Uint8Array): FileFormat | undefined {
+  if (start.length < RECORD_START) return undefined;
+  if (viewOf(start).getUint32(0) === Block.SECTION_HEADER) return new Pcapng();
+  return pcapHeader(viewOf(start), 0) && new Pcap();
 }
 
 function whatItIs(start: Uint8Array): string {

@@ -1,6 +1,6 @@
-import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import type { KeyLogEntry } from '@hawser/transport';
-import { encodeUtf8 } from '@hawser/wire';
+import { encodeUtf8, printable, SshError } from '@hawser/wire';
+import { endsOf } from './file-ends.ts';
 import { PrivateFile } from './private-file.ts';
 
 export interface KeyLogFile {
@@ -10,10 +10,19 @@ export interface KeyLogFile {
   readonly close: () => void;
 }
 
+/** How a file that a line of ours would spoil starts: binary data, UTF-16, or a private key. */
+const NOT_A_KEY_LOG = /\0|^\W*(?:BEGIN |PuTTY-User-Key-File)/;
+
 /** Appends a line in Wireshark's format for each key exchange, and makes the file private. */
 export function keyLogFile(path: string): KeyLogFile {
+  const ends = endsOf(path);
+  if (ends && NOT_A_KEY_LOG.test(ends.start.toString())) {
+    const problem = `${printable(path)} holds something other than a key log in UTF-8, and would be spoilt.`;
+    throw new SshError('INVALID_ARGUMENT', `${problem} Choose another name for the key log.`);
+  }
   const file = new PrivateFile(path, 'the key log', 'append');
-  let before = endsWithinLine(path) ? '\n' : '';
+  // An editor may leave the last line open. Where we cannot look, an empty line does less harm than two joined.
+  let before = ends && /(?:^|\n)$/.test(ends.end.toString()) ? '' : '\n';
   return {
     keyLog({ line }) {
       file.write(encodeUtf8(`${before}${line}\n`));
@@ -21,22 +30,4 @@ export function keyLogFile(path: string): KeyLogFile {
     },
     close: () => file.close(),
   };
-}
-
-/** As an editor may leave it. Our first line would spoil that one, and itself. */
-function endsWithinLine(path: string): boolean {
-  let descriptor;
-  try {
-    const stats = statSync(path);
-    if (!stats.isFile() || stats.size === 0) return false;
-    const last = Buffer.alloc(1);
-    descriptor = openSync(path, 'r');
-    readSync(descriptor, last, 0, 1, stats.size - 1);
-    return last.toString() !== '\n';
-  } catch {
-    // We may write it but not read it. An empty line does less harm than two joined.
-    return true;
-  } finally {
-    if (descriptor !== undefined) closeSync(descriptor);
-  }
 }

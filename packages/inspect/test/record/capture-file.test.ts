@@ -123,8 +123,18 @@ describe('captureFile', () => {
     expect(read().map(({ ends, sent }) => `${ends[0]} ${sent[0]}`)).to.deep.equal(['10.0.0.1 1 one', '10.0.0.1 1 two']);
   });
 
-  it('replaces a file, and makes it private', () => {
-    const path = tempFile('old', 'old');
+  it('leaves alone a file that is no capture', () => {
+    for (const content of ['x', `${'0'.repeat(32)} SHARED_SECRET 01\n`]) {
+      const path = tempFile('keys', content, 0o644);
+      expect(() => captureFile(path)).to.throw(SshError, `${path} holds something other than a capture`);
+      expect([readFileSync(path, 'utf8'), modeOf(path)]).to.deep.equal([content, 0o644]);
+    }
+  });
+
+  it('replaces an older capture, and makes it private', () => {
+    const { path, capture, close } = opened();
+    capture(CLIENT).data('received', Buffer.from('old'));
+    close();
     chmodSync(path, 0o644);
     expect(opened(path).read()).to.deep.equal([]);
     expect([modeOf(path), modeOf(opened().path)]).to.deep.equal([0o600, 0o600]);
@@ -168,6 +178,16 @@ describe('keyLogFile', () => {
     chmodSync(path, 0o664);
     expect(log(path, 'c')).to.equal('a\nb\nc\n');
     expect(modeOf(path)).to.equal(0o600);
+  });
+
+  it('leaves alone a capture, a private key and UTF-16', async () => {
+    const privateKey = await (await generateKey('ed25519')).export();
+    const texts = [privateKey, 'PuTTY-User-Key-File-3: ssh-ed25519\n', Buffer.from('\uFEFFa\r\n', 'utf16le')];
+    for (const path of [opened().path, ...texts.map((text) => tempFile('file', text))]) {
+      const before = readFileSync(path);
+      expect(() => log(path, 'a')).to.throw(SshError, `${path} holds something other than a key log`);
+      expect(readFileSync(path)).to.deep.equal(before);
+    }
   });
 
   it('starts a new line where the last was not ended', () => {
