@@ -2,8 +2,11 @@
 
 import json
 import sys
+import warnings
 from collections import Counter
 from pathlib import Path
+
+from cryptography.utils import CryptographyDeprecationWarning
 
 from basics import HERE, Refused, Skipped, same
 from exchanges import group, kem, key_exchange
@@ -58,4 +61,6 @@ def main(paths):
 
 
 if __name__ == '__main__':
+    # The obsolete algorithms are checked on purpose.
+    warnings.simplefilter('ignore', CryptographyDeprecationWarning)
     sys.exit(main([Path(name) for name in sys.argv[1:]] or sorted(HERE.rglob('*.json'))))
