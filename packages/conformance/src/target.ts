@@ -1,5 +1,5 @@
 /** What is being tested. */
-import type { Signer } from '@hawser/keys';
+import type { PublicKey, Signer } from '@hawser/keys';
 import type { Role } from '@hawser/wire';
 
 export interface Target {
@@ -8,6 +8,8 @@ export interface Target {
   readonly account: Account | undefined;
   /** For a client: our host keys, all of which it has been told to trust. */
   readonly hostKeys: readonly Signer[];
+  /** For a server: whether the holder of this host key may be sent the password. It may throw, to end the run. */
+  readonly isPinned?: ((hostKey: PublicKey) => boolean) | undefined;
   /** A new connection: dials the server, takes its next call, or starts the client. Rejects if there is none to be had. */
   open(): Promise<Line>;
 }

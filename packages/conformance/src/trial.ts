@@ -1,7 +1,7 @@
 /** One run of one check: its connections to the target, and the record of what passed on them. */
 import type { CryptoProvider } from '@hawser/crypto';
 import type { Role } from '@hawser/wire';
-import { Deviation, Ended, ensure, skip } from './outcomes.ts';
+import { Deviation, Ended, ensure, Silence, skip } from './outcomes.ts';
 import { shared, type Kind, type Proposal } from './peer/catalogue.ts';
 import { Peer, type PeerOptions, type Stage } from './peer/peer.ts';
 import type { Account, Line, Target } from './target.ts';
@@ -21,8 +21,11 @@ export interface Bench {
   readonly timeout: number;
   /** Undefined during the survey itself. */
   readonly survey: Survey | undefined;
-  /** Called when the target turns a connection away. Resolves with whether to try again, once it is time to. */
-  readonly backOff: (attempt: number) => Promise<boolean>;
+  /**
+   * Called when the target turns a connection away, with what it `said` first. Resolves with whether to try again, once
+   * it is time to.
+   */
+  readonly backOff: (attempt: number, how: Deviation, said: readonly string[]) => Promise<boolean>;
 }
 
 export interface TranscriptLine {
@@ -85,12 +88,16 @@ export class Trial {
   async connect(stage: Stage = 'connected', options?: PeerOptions): Promise<Peer> {
     if (stage === 'logged-in' && this.role === 'server') this.account();
     for (let attempt = 1; ; attempt++) {
-      let peer;
+      const line = await this.target.open();
+      const peer = this.#peerOn(line, options);
       try {
-        peer = await this.#open(options);
         if (this.#bench.survey?.speaksFirst) await peer.readIdentification();
+        else if (stage !== 'connected' && options?.identification === undefined) await peer.reach('identified');
       } catch (error) {
-        if (error instanceof Ended && (await this.#bench.backOff(attempt))) continue;
+        if (error instanceof Ended || error instanceof Silence) {
+          await line.close();
+          if (await this.#bench.backOff(attempt, error, peer.theirLines)) continue;
+        }
         // It has not seen what the check is about, so this is no refusal of that.
         throw error instanceof Deviation ? new Deviation('a connection', error.got) : error;
       }
@@ -160,17 +167,16 @@ export class Trial {
     }
   }
 
-  async #open(options: PeerOptions | undefined): Promise<Peer> {
+  #peerOn(line: Line, options: PeerOptions | undefined): Peer {
     const { target, crypto, timeout, survey } = this.#bench;
-    const line = await target.open();
     this.#lines.push(line);
     const connection = ++this.#connections;
     const log = (direction: TranscriptLine['direction'], text: () => string) => {
       if (this.#log.push({ connection, direction, text }) > KEPT_LINES) this.#log.shift();
     };
     const role = this.role === 'server' ? 'client' : 'server';
-    const { account, hostKeys } = target;
-    const usual = survey?.proposal;
-    return new Peer({ line, timeout, random: crypto.random, log, role, crypto, account, hostKeys, usual }, options);
+    const { account, hostKeys, isPinned } = target;
+    const setup = { line, timeout, random: crypto.random, log, role, crypto, account, hostKeys, isPinned };
+    return new Peer({ ...setup, usual: survey?.proposal }, options);
   }
 }

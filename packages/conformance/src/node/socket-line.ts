@@ -1,17 +1,19 @@
-import type { Socket } from 'node:net';
+import { Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
 import type { Line } from '../target.ts';
 
-/** A failure of the socket is the end of the stream, since a reset is one of the ways in which a target says no. */
-export function socketLine(socket: Socket): Line {
+/** A failure of the stream is its end, since a reset is one of the ways in which a target says no. */
+export function socketLine(socket: Duplex): Line {
   const chunks: Uint8Array[] = [];
   let unread = 0;
-  let isOver = false;
+  let isOver = socket.destroyed;
   let wake: (() => void) | undefined;
   const end = () => {
     isOver = true;
     wake?.();
   };
-  socket.setNoDelay(true).on('error', end).on('end', end).on('close', end);
+  if (socket instanceof Socket) socket.setNoDelay(true);
+  socket.on('error', end).on('end', end).on('close', end);
   socket.on('data', (chunk: Uint8Array) => {
     chunks.push(chunk);
     if ((unread += chunk.length) > 2 ** 22) socket.pause();
@@ -29,8 +31,9 @@ export function socketLine(socket: Socket): Line {
       return chunk && new Uint8Array(chunk);
     },
     close() {
-      if (socket.writableLength > 0) socket.destroy();
-      else socket.destroySoon();
+      if (socket.writableLength > 0 || !socket.writable) socket.destroy();
+      else socket.end(() => socket.destroy());
+      end();
       return Promise.resolve();
     },
   };

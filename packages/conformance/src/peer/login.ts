@@ -1,9 +1,10 @@
 /** The ordinary way through RFC 4252, for checks that are about what comes after it. */
 import type { SignatureAlgorithm, Signer } from '@hawser/keys';
 import { userauthFields } from '@hawser/userauth';
-import { Writer } from '@hawser/wire';
+import { encodeUtf8, Writer } from '@hawser/wire';
 import { ensure, skip } from '../outcomes.ts';
 import { known } from './catalogue.ts';
+import { latin1 } from './inbox.ts';
 import { msg } from './messages.ts';
 import type { Peer } from './peer.ts';
 
@@ -39,6 +40,14 @@ export async function admitClient(peer: Peer): Promise<void> {
     else peer.send(msg.UserauthFailure, { methods: ['publickey', 'password'], partialSuccess: false });
   }
   peer.send(msg.UserauthSuccess, {});
+}
+
+/** Also in a request that a check has bent out of shape. A user's name may be the password too, and is no secret. */
+export function holdsPassword(payload: Uint8Array, password: string | undefined): boolean {
+  const [number = 0] = payload;
+  if (!password || number < 50 || number > 79) return false;
+  const request = number === msg.UserauthRequest.number ? msg.UserauthRequest.tryDecode(payload) : undefined;
+  return request?.method !== 'publickey' && latin1(request?.details ?? payload).includes(latin1(encodeUtf8(password)));
 }
 
 export interface KeyLogin {

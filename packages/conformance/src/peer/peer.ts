@@ -6,10 +6,10 @@ import type { CryptoProvider } from '@hawser/crypto';
 import { PublicKey, type Signer } from '@hawser/keys';
 import { exchangeHashOf, packetProtection, type ClientOutcome, type Exchange, type KexMethod } from '@hawser/transport';
 import { encodeUtf8, printable, SshError, type Role } from '@hawser/wire';
-import { Deviation, ensure } from '../outcomes.ts';
-import type { Account, CommandExit } from '../target.ts';
+import { Deviation, ensure, skip } from '../outcomes.ts';
+import type { Account, CommandExit, Target } from '../target.ts';
 import { plainProposal, SIGNALS, type Proposal } from './catalogue.ts';
-import { admitClient, logInToServer, SERVICE } from './login.ts';
+import { admitClient, holdsPassword, logInToServer, SERVICE } from './login.ts';
 import { msg } from './messages.ts';
 import { isStrict, isWrongGuess, negotiate, type Agreement } from './negotiate.ts';
 import type { Packet } from './packet-stream.ts';
@@ -24,6 +24,7 @@ export interface PeerSetup extends TalkSetup {
   readonly crypto: CryptoProvider;
   readonly account: Account | undefined;
   readonly hostKeys: readonly Signer[];
+  readonly isPinned?: Target['isPinned'];
   /** What the target proposed on an earlier connection. */
   readonly usual: Proposal | undefined;
 }
@@ -68,6 +69,8 @@ export class Peer extends Talk {
   /** With their line endings, one character for each byte. The last is the identification, once it has come. */
   readonly theirLines: string[] = [];
   #ourIdentification = '';
+  /** Whether the first exchange was signed by a pinned host key. */
+  #isTrusted: boolean | undefined;
   readonly #setup: PeerSetup;
 
   constructor(setup: PeerSetup, options: PeerOptions = {}) {
@@ -182,6 +185,8 @@ export class Peer extends Talk {
         agreed.hostKey.verify(PublicKey.fromBlob(outcome.hostKey), exchangeHash, outcome.signature, crypto),
       );
       ensure(holds, `a ${agreed.hostKey.name} signature of the exchange hash`, 'one that does not hold');
+      const isPinned = this.#setup.isPinned?.(PublicKey.fromBlob(outcome.hostKey));
+      this.#isTrusted ??= isPinned;
     } else {
       const outcome = await this.#run(method.server(context));
       const signers = this.options.hostKeys ?? this.#setup.hostKeys;
@@ -224,6 +229,11 @@ export class Peer extends Talk {
     await this.readKexInit(packet);
     await this.rekey();
     return true;
+  }
+
+  protected override vet(payload: Uint8Array): void {
+    if (!this.#setup.isPinned || (this.#isTrusted && this.packets.outbound.protection)) return;
+    if (holdsPassword(payload, this.account?.password)) skip('It would send the password with no pinned host key.');
   }
 
   async #identify(): Promise<void> {

@@ -44,6 +44,7 @@ export class Talk {
 
   sendPayload(given: Uint8Array, shape?: PacketShape): number {
     for (const payload of [this.rewrite?.(given) ?? given].flat()) {
+      this.vet?.(payload);
       if (payload[0] === msg.KexInit.number) this.sentKexInit = payload;
       this.#note('sent', payload, shape ? ' (in an altered packet)' : '');
       this.setup.line.write(this.packets.seal(payload, shape));
@@ -126,6 +127,9 @@ export class Talk {
   wait(expected: Wait | string, timeout = this.setup.timeout): Wait {
     return typeof expected === 'string' ? new Wait(expected, timeout) : expected;
   }
+
+  /** May throw, to keep a payload from going out. */
+  protected vet?(payload: Uint8Array): void;
 
   protected passesOver(packet: Packet): boolean | Promise<boolean> {
     if (packet.number === msg.GlobalRequest.number) {
