@@ -45,7 +45,17 @@ describe('hawser inspect', () => {
     const wrong = tempFile('keylog', readFileSync(keyLog, 'utf8').replace(/\w{8}\n/, '00000000\n'));
     const results = await Promise.all([inspect([capture, '--keylog', wrong]), inspect([capture])]);
     expect(results.map(({ exitCode }) => exitCode)).to.eql([3, 0]);
+    expect(results[0].stdout).to.include('DOES NOT HOLD: either K is wrong');
     for (const { stdout } of results) expect(stdout).to.include('KEXINIT').and.include('\n! Frame ');
+  });
+
+  it('ends its JSON document when the capture is cut before any connection', async () => {
+    const { exitCode, stdout, stderr } = await inspect(['-', '--json'], {
+      stdin: readFileSync(capture).subarray(0, 100),
+    });
+    expect(exitCode).to.equal(1);
+    expect(stderr).to.include('no SSH connection');
+    expect(JSON.parse(stdout).findings.map(({ kind }) => kind)).to.eql(['cut']);
   });
 
   it('ends quietly when its reader leaves', async () => {
@@ -65,12 +75,13 @@ describe('hawser inspect', () => {
 
   it('writes a page and a dissector for their owner alone', async () => {
     const page = tempFile('page.html', 'old', 0o644);
-    const folder = join(tempFolder(), 'new', 'plugin');
+    const folder = join(tempFolder(), 'new', 'my plugin');
     const results = await Promise.all([
       inspect([...withKey, '--html', page]),
       inspect([...withKey, '--wireshark', folder]),
     ]);
     for (const result of results) expect(result).to.include({ exitCode: 0, stdout: '' });
+    expect(results[1].stderr).to.include(`-X 'lua_script:${folder}/ssh-payload.lua'\n`);
     expect(readFileSync(page, 'utf8')).to.match(/^<!doctype html>/i);
     expect(readdirSync(folder).sort()).to.eql(['ssh-payload.lua', 'ssh-payload.tsv']);
     expect([page, join(folder, 'ssh-payload.tsv'), folder].map(modeOf)).to.eql([0o600, 0o600, 0o700]);

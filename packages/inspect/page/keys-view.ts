@@ -49,7 +49,10 @@ function signatureView(holds: boolean | undefined): HTMLElement {
   if (holds === undefined) return element('p.aside', 'The server signed H with an algorithm that Hawser cannot check.');
   return holds
     ? element('p.verified', '✓ The server’s signature over H holds, so it has the private half of the host key K_S.')
-    : element('p.alarm', '✗ The server’s signature over H does not hold.');
+    : element(
+        'p.alarm',
+        '✗ The server’s signature over H does not hold: either K is wrong, or the exchange was altered.',
+      );
 }
 
 const valueTable = (name: string, rows: HTMLElement[]) =>

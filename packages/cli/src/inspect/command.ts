@@ -27,11 +27,18 @@ export async function run(args: readonly string[]): Promise<number> {
   } else if (wireshark !== undefined) {
     await savePlugin(wireshark, findings, stats);
     log(`Wrote ${wireshark}: ${tally.summary}.`);
-    log(`Give Wireshark or tshark this capture and -X lua_script:${join(wireshark, 'ssh-payload.lua')}`);
-  } else if (!(await printReport(findings, flags))) {
-    return 0;
+    log(
+      `Give Wireshark or tshark this capture and -X ${shellWord(`lua_script:${join(wireshark, 'ssh-payload.lua')}`)}`,
+    );
+  } else {
+    if (!(await printReport(findings, flags))) return 0;
+    tally.requireConnection();
   }
   return tally.exitCode;
+}
+
+function shellWord(text: string): string {
+  return /^[\w./:-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
 }
 
 async function savePlugin(folder: string, findings: AsyncIterable<Finding>, inputs: readonly Stats[]): Promise<void> {

@@ -22,9 +22,10 @@ export class Tally {
     return `${counted(this.#messages, 'message')} in ${counted(this.#connections, 'connection')}`;
   }
 
-  /** Fails at the end if there was no connection, so that no output replaces a file with nothing. */
+  /** On the way to a file it fails at the end if there was no connection, so that nothing is replaced with nothing. */
   async *watch(findings: AsyncIterable<Finding>): AsyncIterable<Finding> {
-    const { capture, keylog, keys, html, wireshark } = this.#flags;
+    const { keylog, keys, html, wireshark } = this.#flags;
+    const isForFile = (html ?? wireshark) !== undefined;
     for await (const finding of findings) {
       if (finding.type === 'connection') this.#connections++;
       if (finding.type === 'message') this.#messages++;
@@ -34,11 +35,16 @@ export class Tally {
         // Whoever gives no keys asks for the clear part alone.
         const isExpected = kind === 'no-key' && (keylog ?? keys) === undefined;
         if (!isExpected && kind !== 'unchecked' && kind !== 'key-log') this.exitCode = PARTLY_READ;
-        if ((html ?? wireshark) !== undefined) log(frame > 0 ? `Frame ${frame}: ${text}` : text);
+        if (isForFile) log(frame > 0 ? `Frame ${frame}: ${text}` : text);
       }
       yield finding;
     }
+    if (isForFile) this.requireConnection();
+  }
+
+  requireConnection(): void {
     if (this.#connections > 0) return;
+    const { capture } = this.#flags;
     const name = capture === '-' ? 'the capture' : capture;
     throw new Failure(`There is no SSH connection in ${name}. Start capturing before the connection is made.`);
   }

@@ -107,7 +107,7 @@ class Layout {
 
   #keys({ connection, exchange, method, hash, hashed, derived, ...values }: KeysFound): string[] {
     const secret = (bytes: Uint8Array) => (values.hidden ? HIDDEN : toHex(bytes));
-    const signature = values.signatureHolds ? 'holds' : 'DOES NOT HOLD';
+    const signature = values.signatureHolds ? 'holds' : 'DOES NOT HOLD: either K is wrong, or the exchange was altered';
     const rows = [
       ['H is the hash of', `${hashed.map(({ symbol }) => symbol).join(' || ')}, with ${hash}`],
       ...hashed.slice(-1).map(({ bytes }) => ['K, the shared secret', secret(bytes)] as const),
