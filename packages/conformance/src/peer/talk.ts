@@ -1,6 +1,6 @@
 /** Sending and expecting messages. Nothing is read until a script asks, and nothing is sent unless it says so. */
 import type { Random } from '@hawser/crypto';
-import { printable, type Message } from '@hawser/wire';
+import { concatBytes, printable, type Message } from '@hawser/wire';
 import { Deviation, Ended, ensure } from '../outcomes.ts';
 import type { Line } from '../target.ts';
 import { Inbox, latin1, Wait } from './inbox.ts';
@@ -24,12 +24,15 @@ export class Talk {
   readonly packets: PacketStream;
   /** Every packet that has been read, also those that `expect` passed over. */
   readonly received: Packet[] = [];
+  /** Further message numbers for `expect` to pass over. A script finds them in `received` afterwards. */
+  readonly overlooked = new Set<number>();
   readonly context: Context = {};
   rewrite: Rewrite | undefined;
   /** The last KEXINIT as it really went out, which is what enters the exchange hash. */
   protected sentKexInit: Uint8Array | undefined;
   protected readonly setup: TalkSetup;
   readonly #inbox: Inbox;
+  #gathered: Uint8Array[] | undefined;
 
   constructor(setup: TalkSetup) {
     this.setup = setup;
@@ -47,7 +50,7 @@ export class Talk {
       this.vet?.(payload);
       if (payload[0] === msg.KexInit.number) this.sentKexInit = payload;
       this.#note('sent', payload, shape ? ' (in an altered packet)' : '');
-      this.setup.line.write(this.packets.seal(payload, shape));
+      this.#write(this.packets.seal(payload, shape));
       if (payload[0] === msg.UserauthSuccess.number) this.packets.isLoggedIn = true;
     }
     return this.packets.outbound.sequence - 1;
@@ -55,7 +58,18 @@ export class Talk {
 
   sendBytes(bytes: Uint8Array): void {
     this.setup.log('sent', () => `"${printable(latin1(bytes))}"`);
-    this.setup.line.write(bytes);
+    this.#write(bytes);
+  }
+
+  /** Whatever `sends` sends before it returns goes out together, so that the target finds it all in one read. */
+  inOneWrite<T>(sends: () => T): T {
+    const gathered: Uint8Array[] = (this.#gathered = []);
+    try {
+      return sends();
+    } finally {
+      this.#gathered = undefined;
+      this.#write(concatBytes(gathered));
+    }
   }
 
   /** With its line ending. */
@@ -137,7 +151,12 @@ export class Talk {
       return true;
     }
     const anyTime = [msg.Ignore, msg.Debug, msg.ExtInfo, msg.UserauthBanner, msg.WindowAdjust];
-    return anyTime.some(({ number }) => number === packet.number);
+    return this.overlooked.has(packet.number) || anyTime.some(({ number }) => number === packet.number);
+  }
+
+  #write(bytes: Uint8Array): void {
+    if (this.#gathered) this.#gathered.push(bytes);
+    else this.setup.line.write(bytes);
   }
 
   #note(direction: 'sent' | 'received', payload: Uint8Array, remark = ''): void {
