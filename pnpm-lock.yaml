@@ -113,6 +113,9 @@ importers:
       '@hawser/agent':
         specifier: 0.1.0
         version: link:../agent
+      '@hawser/conformance':
+        specifier: 0.1.0
+        version: link:../conformance
       '@hawser/crypto':
         specifier: 0.1.0
         version: link:../crypto

@@ -4,7 +4,7 @@ interface Command {
   readonly summary: string;
   /** `run` resolves with the exit code. */
   readonly load: () => Promise<{ run(args: readonly string[]): Promise<number> }>;
-  /** For a command that passes on a remote exit code, and so needs one code for all of its own failures. */
+  /** For a command whose exit code is a result, and which so needs one code for all of its own failures. */
   readonly failureCode?: number;
 }
 
@@ -38,6 +38,14 @@ export const commands = new Map<string, Command>([
     },
   ],
   ['inspect', { summary: 'Decrypt and explain a capture', load: () => import('./inspect/command.ts') }],
+  [
+    'conform',
+    {
+      summary: 'Check a server or client against the RFCs',
+      load: () => import('./conform/command.ts'),
+      failureCode: 2,
+    },
+  ],
 ]);
 
 export function overview(): string {

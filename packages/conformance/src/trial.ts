@@ -174,7 +174,7 @@ export class Trial {
     const log = (direction: TranscriptLine['direction'], text: () => string) => {
       if (this.#log.push({ connection, direction, text }) > KEPT_LINES) this.#log.shift();
     };
-    const role = this.role === 'server' ? 'client' : 'server';
+    const role: Role = this.role === 'server' ? 'client' : 'server';
     const { account, hostKeys, isPinned } = target;
     const setup = { line, timeout, random: crypto.random, log, role, crypto, account, hostKeys, isPinned };
     return new Peer({ ...setup, usual: survey?.proposal }, options);

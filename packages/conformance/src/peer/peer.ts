@@ -9,10 +9,11 @@ import { encodeUtf8, printable, SshError, type Role } from '@hawser/wire';
 import { Deviation, ensure, skip } from '../outcomes.ts';
 import type { Account, CommandExit, Target } from '../target.ts';
 import { plainProposal, SIGNALS, type Proposal } from './catalogue.ts';
-import { admitClient, holdsPassword, logInToServer, SERVICE } from './login.ts';
+import { admitClient, logInToServer, SERVICE } from './login.ts';
 import { msg } from './messages.ts';
 import { isStrict, isWrongGuess, negotiate, type Agreement } from './negotiate.ts';
 import type { Packet } from './packet-stream.ts';
+import { holdsPassword } from './password-guard.ts';
 import { Talk, type Rewrite, type TalkSetup } from './talk.ts';
 
 /** Each is reached by the step of the same position in `reach`. */
