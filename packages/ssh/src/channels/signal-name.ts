@@ -7,3 +7,9 @@ export function isSignalName(name: unknown): name is string {
 export function withoutSigPrefix(name: string): string {
   return name.replace(/^SIG(?=[^@])/, '');
 }
+
+/** §6.10 lists thirteen names, and wants any other in the form name@xyz. */
+export function exitSignalName(given: string): string {
+  const name = withoutSigPrefix(given);
+  return /^(ABRT|ALRM|FPE|HUP|ILL|INT|KILL|PIPE|QUIT|SEGV|TERM|USR1|USR2)$|@/.test(name) ? name : `${name}@hawser`;
+}

@@ -4,7 +4,7 @@ import { sessionRequests, type ChannelOpenDecision, type ChannelRequestDecision 
 import { printable, SshError } from '@hawser/wire';
 import type { Outlet } from '../channels/channel-writer.ts';
 import { STDERR, type ChannelOwner, type LiveChannel } from '../channels/live-channel.ts';
-import { isSignalName, withoutSigPrefix } from '../channels/signal-name.ts';
+import { exitSignalName, isSignalName } from '../channels/signal-name.ts';
 import { ignore, rejected } from '../deferred.ts';
 import { END_OF_WRITE, takesOpensshRequests } from '../openssh-extensions.ts';
 import type { AdmittedClient } from './admitted-client.ts';
@@ -195,6 +195,6 @@ function exitRequest(result: unknown = 0): [request: string, details: Uint8Array
     coreDumped: coreDumped === true,
     message: typeof message === 'string' ? message.slice(0, 4096).replace(/\r?\n/g, '\r\n') : '',
   };
-  const fields = { signal: withoutSigPrefix(signal), ...detail, language: '' };
+  const fields = { signal: exitSignalName(signal), ...detail, language: '' };
   return ['exit-signal', sessionRequests['exit-signal'].encode(fields)];
 }

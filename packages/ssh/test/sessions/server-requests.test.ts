@@ -183,6 +183,12 @@ describe("a server's session", () => {
     expect([(await command.exit).exitSignal, server.errors]).to.eql(['PIPE', []]);
   });
 
+  it('gives a signal that the RFC does not list a name with an at-sign', async () => {
+    const client = await dial(await serveAll({ exec: ({ command }) => ({ signal: command }) }));
+    expect((await client.run('SIGBUS')).exitSignal).to.equal('BUS@hawser');
+    expect((await client.run('SIGUSR2')).exitSignal).to.equal('USR2');
+  });
+
   it("passes on sshd's name for other signals, and fails for what is no name", async () => {
     const server = await serveAll({ pty: true, exec: ({ command }) => ({ signal: command }) });
     const client = await dial(server);
