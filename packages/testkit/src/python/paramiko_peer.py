@@ -42,7 +42,7 @@ def run_command(channel, command):
     errors = in_thread(copy, reader(child.stderr), channel.sendall_stderr)
     copy(reader(child.stdout), channel.sendall)
     errors.join()
-    channel.send_exit_status(child.wait())
+    channel.send_exit_status(child.wait() % 256)  # It is negative after a signal.
     channel.close()
 
 
