@@ -6,6 +6,7 @@ import { Deviation } from '../src/outcomes.ts';
 import { Peer } from '../src/peer/peer.ts';
 import { runCheck } from '../src/run-check.ts';
 import { surveyTarget } from '../src/survey.ts';
+import { services } from './services.ts';
 
 export const hostKeys = [
   await generateKey('ed25519'),
@@ -56,16 +57,20 @@ export function hawserServer(options = {}) {
     keyboardInteractive: async ({ username, ask }) =>
       (await ask({ prompts: [{ prompt: 'Password: ', echo: false }] }))[0] === account.password && isAda(username),
   };
-  return inMemory('server', (stream) => void accept(stream, { hostKeys, auth, ...options }).catch(() => undefined));
+  return inMemory(
+    'server',
+    (stream) => void accept(stream, { hostKeys, auth, ...services, ...options }).catch(() => undefined),
+  );
 }
 
-export function hawserClient(options = {}) {
+export function hawserClient(options = {}, runOptions = {}) {
   const { username, key: privateKey, password } = account;
   const trustHost = hostKeys.map(({ publicKey }) => publicKey);
   return inMemory('client', async (stream) => {
     try {
-      await using client = await connect({ stream, username, privateKey, password, trustHost, ...options });
-      const { exitCode, stdout, stderr } = await client.run('true');
+      const client = await connect({ stream, username, privateKey, password, trustHost, ...options });
+      // Closing waits for our end to close too, which a pipe in memory does not do by itself.
+      const { exitCode, stdout, stderr } = await client.run('true', runOptions).finally(() => void client.close());
       return { code: exitCode ?? 255, stdout: Buffer.from(stdout), stderr: Buffer.from(stderr) };
     } catch (error) {
       return { code: 255, stdout: Buffer.alloc(0), stderr: Buffer.from(error.message) };
