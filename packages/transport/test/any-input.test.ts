@@ -107,7 +107,9 @@ for (const role of ROLES) {
   describe(`a ${role} whose peer holds the keys`, () => {
     it('throws nothing for any message, sound or mutated, in any situation', () => {
       const sound = fc.oneof(
-        ...[...Object.values(transportMessages), EcdhInit, EcdhReply].map((message) => arbitraryOf(message).map(message.encode)),
+        ...[...Object.values(transportMessages), EcdhInit, EcdhReply].map((message) =>
+          arbitraryOf(message).map(message.encode),
+        ),
       );
       const payload = fc.oneof(
         sound,
