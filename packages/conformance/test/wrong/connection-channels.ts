@@ -5,6 +5,8 @@ import { faulty } from './connection-relay.ts';
 
 const UNKNOWN = 'unknown@conform.invalid';
 const ENDED = /got the end of the connection/;
+/** A client's connection may end with its session, so there it is the missing data that shows. */
+const LOST = /got the end of the connection|to print.*but got ""/;
 const withInput = { stdin: 'more input than one small packet holds' };
 
 const hangsUpIf = (holds) => (message, link) => (holds(message, link) ? link.hangUp() : undefined);
@@ -69,8 +71,8 @@ export const wrongChannels = {
       exec: (message) => [message, { type: 'ChannelClose', recipient: message.recipient }],
     },
   }),
-  'window.largest': faulty(ENDED, { gets: onOpening(hangsUpIf(({ window }) => (window | 0) < 0)) }),
-  'window.largest-adjustment': faulty(ENDED, {
+  'window.largest': faulty(LOST, { gets: onOpening(hangsUpIf(({ window }) => (window | 0) < 0)) }),
+  'window.largest-adjustment': faulty(LOST, {
     gets: { WindowAdjust: hangsUpIf(({ bytesToAdd }) => (bytesToAdd | 0) < 0) },
   }),
   'window.never-too-large': faulty(/got one of 4294\d{6}/, {
@@ -81,7 +83,7 @@ export const wrongChannels = {
     gets: onOpening((message) => ({ ...message, maxPacket: 32_768 })),
     run: withInput,
   }),
-  'data.own-max-packet': faulty(ENDED, { gets: { ChannelData: hangsUpIf(({ data }) => data.length > 35_000) } }),
+  'data.own-max-packet': faulty(LOST, { gets: { ChannelData: hangsUpIf(({ data }) => data.length > 35_000) } }),
   'data.empty': faulty(/fox.*but got ""/, {
     gets: {
       ChannelData: ({ data, recipient }, link) =>
@@ -151,14 +153,17 @@ export const wrongChannels = {
     sends: { ChannelRequest: (message) => [{ ...message, name: 'made-up', wantReply: false }, message] },
   }),
 
-  'in-flight.data-survives': faulty(/before.*but got "before/, {
-    // It drops the first packet of data under the new keys, and a server then gives up.
+  'in-flight.data-survives': faulty(/"before .*but got "after /, {
+    // What came under the old keys is delivered last. It sends nothing meanwhile, since the relay would not hold it back.
     gets: {
-      ChannelData({ recipient }, link) {
-        if (link.outer.packets.inbound.epoch < 2) return undefined;
-        return link.lost ? [] : ((link.lost = true), { type: 'ChannelEof', recipient });
+      ChannelData(message, link) {
+        if (message.data.length !== 1000) return undefined;
+        const kept = (link.kept ??= { old: [], fresh: [] });
+        kept[link.outer.packets.inbound.epoch < 2 ? 'old' : 'fresh'].push(message);
+        return kept.fresh.length === 12 ? [...kept.fresh, ...kept.old] : [];
       },
     },
+    sends: { ChannelEof: () => [] },
   }),
   'in-flight.data-waits': faulty(/got CHANNEL_DATA/, {
     gets: { WindowAdjust: () => [] },

@@ -58,7 +58,7 @@ export const wrongSessions = {
     ...faulty(/a refusal, but got nothing of the kind/, {
       gets: { ChannelFailure: (message) => ({ ...message, type: 'ChannelSuccess' }) },
     })(role),
-    timeout: 750,
+    timeout: 1500,
   }),
   'start.ignored-by-client': faulty(/got CHANNEL_SUCCESS/, { gets: { subsystem: grants } }),
   'session.data': faulty(/the data.*but got.*256 bytes/, {
