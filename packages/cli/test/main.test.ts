@@ -11,7 +11,7 @@ describe('hawser', () => {
     }
   });
 
-  for (const name of ['demo', 'ssh', 'serve', 'call-home', 'manage', 'keygen', 'keyscan', 'inspect']) {
+  for (const name of ['demo', 'ssh', 'serve', 'call-home', 'manage', 'keygen', 'keyscan', 'inspect', 'conform']) {
     it(`lists ${name}, and has help for it`, async () => {
       const [overview, help] = await Promise.all([runHawser(['--help']), runHawser([name, '--help'])]);
       expect(overview.stdout).to.include(`\n  ${name} `);
