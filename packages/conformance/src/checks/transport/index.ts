@@ -1,14 +1,32 @@
-import { ofBoth, type Check } from '../../check.ts';
-import { msg } from '../../peer/messages.ts';
+import type { Check } from '../../check.ts';
+import { additionalMessageChecks } from './additional-messages.ts';
+import { binaryPacketChecks } from './binary-packet.ts';
+import { compressionChecks } from './compression.ts';
+import { dataTypeChecks } from './data-types.ts';
+import { disconnectionChecks } from './disconnection.ts';
+import { displayedTextChecks } from './displayed-text.ts';
+import { encryptionChecks } from './encryption.ts';
+import { guessingChecks } from './guessing.ts';
+import { identificationChecks } from './identification.ts';
+import { integrityChecks } from './integrity.ts';
+import { negotiationChecks } from './negotiation.ts';
+import { reExchangeChecks } from './re-exchange.ts';
+import { serviceRequestChecks } from './service-request.ts';
+
+export { transportUncovered } from './uncovered.ts';
 
 export const transportChecks: readonly Check[] = [
-  ofBoth('packet.bad-mac', 'RFC 4253 §6.4', 'MUST', 'It acts on no packet whose MAC is wrong.', async (t) => {
-    await t.refuses(async (form) => {
-      const peer = await t.connect('keyed');
-      const sealed = (bytes: Uint8Array) =>
-        bytes.map((byte, at) => (at === bytes.length - 1 ? byte ^ form(0, 1) : byte));
-      peer.send(msg.Ignore, { data: new Uint8Array(4) }, { sealed });
-      await peer.goesOn();
-    });
-  }),
+  ...dataTypeChecks,
+  ...identificationChecks,
+  ...binaryPacketChecks,
+  ...compressionChecks,
+  ...encryptionChecks,
+  ...integrityChecks,
+  ...negotiationChecks,
+  ...guessingChecks,
+  ...reExchangeChecks,
+  ...serviceRequestChecks,
+  ...disconnectionChecks,
+  ...additionalMessageChecks,
+  ...displayedTextChecks,
 ];
