@@ -14,10 +14,9 @@ export {
 } from '@hawser/keys';
 export type { TerminalModes } from '@hawser/connection';
 export { defaultAlgorithms, type AlgorithmOptions, type KeyLogEntry, type Negotiated } from '@hawser/transport';
-export { formatMessage, SshError, type SshErrorCode, type TracedMessage } from '@hawser/wire';
+export { formatMessage, SshError, type Source, type SshErrorCode, type TracedMessage } from '@hawser/wire';
 export type { ChannelReader, CollectOptions, StderrReader } from './channels/channel-reader.ts';
 export type { ChannelWriter } from './channels/channel-writer.ts';
-export type { Source } from './channels/source.ts';
 export type { Client } from './client/client.ts';
 export type { Command, CommandOptions, Exit } from './client/command.ts';
 export type { ConnectOptions } from './client/connect.ts';

@@ -1,13 +1,12 @@
 import type { Agent } from '@hawser/agent';
 import type { KnownHosts } from '@hawser/keys';
-import { SshError } from '@hawser/wire';
+import { hasMethod, SshError } from '@hawser/wire';
 import type { Link } from './driver/link.ts';
 import { TunnelLink } from './driver/tunnel-link.ts';
 import { WebSocketLink, type WebSocketLike } from './driver/web-socket-link.ts';
 import { WebStreamsLink, type WebStreams } from './driver/web-streams-link.ts';
 import type { Sockets } from './forwarding/duct.ts';
 import { LiveTunnel, type Tunnel } from './forwarding/tunnel.ts';
-import { hasMethod } from './has-method.ts';
 
 /** Enough of a Node stream to tell it by, without needing Node's types. */
 interface NodeStreamLike {

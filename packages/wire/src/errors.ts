@@ -42,6 +42,10 @@ export type SshErrorCode =
   | 'REQUEST_REFUSED'
   | 'CHANNEL_CLOSED'
   | 'OUTPUT_TOO_LARGE'
+  // File transfer
+  | 'SFTP_ERROR'
+  | 'SCP_ERROR'
+  | 'FILE_FAILED'
   // NETCONF
   | 'RPC_ERROR'
   // A bug in Hawser, or in an algorithm that was plugged in

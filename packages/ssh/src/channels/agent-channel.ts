@@ -1,6 +1,6 @@
 /** Agent forwarding (RFC 9987 §7), under the names that every deployed peer knows. */
 import type { AgentStream } from '@hawser/agent';
-import { ignore } from '../deferred.ts';
+import { ignore } from '@hawser/wire';
 import type { ChannelOwner, LiveChannel } from './live-channel.ts';
 
 export const AGENT_REQUEST = 'auth-agent-req@openssh.com';

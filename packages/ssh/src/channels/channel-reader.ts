@@ -1,5 +1,4 @@
-import { concatBytes, encodeUtf8, numberOption, Queue, SshError } from '@hawser/wire';
-import { Deferred, rejected } from '../deferred.ts';
+import { concatBytes, Deferred, encodeUtf8, numberOption, Queue, rejected, SshError } from '@hawser/wire';
 import { ByteQueue } from './byte-queue.ts';
 
 export interface CollectOptions {

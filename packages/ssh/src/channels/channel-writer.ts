@@ -1,6 +1,4 @@
-import { encodeUtf8, SshError } from '@hawser/wire';
-import { ignore, rejected } from '../deferred.ts';
-import { Feed, type Chunk, type Source } from './source.ts';
+import { encodeUtf8, Feed, ignore, rejected, SshError, type Chunk, type Source } from '@hawser/wire';
 
 /** What we send on a channel. A failed write that nobody awaits is not an unhandled rejection. */
 export interface ChannelWriter {

@@ -1,7 +1,6 @@
 /** One channel, turned from events into promises and streams. Both roles use it. */
 import type { Channel, ChannelEvent, ChannelRequestDecision } from '@hawser/connection';
-import { Queue, SshError } from '@hawser/wire';
-import { Deferred, rejected } from '../deferred.ts';
+import { Deferred, Queue, rejected, SshError } from '@hawser/wire';
 import { Inbox, StderrInbox } from './channel-reader.ts';
 import { Outlet } from './channel-writer.ts';
 import { WriteBuffer } from './write-buffer.ts';

@@ -1,12 +1,10 @@
 import { AgentClient, relayAgent, type Agent, type AgentStream } from '@hawser/agent';
 import type { ChannelOpenDecision } from '@hawser/connection';
 import type { PublicKey } from '@hawser/keys';
-import { OpenFailureReason, SshError } from '@hawser/wire';
+import { hasMethod, ignore, OpenFailureReason, SshError } from '@hawser/wire';
 import { AGENT_CHANNEL, AGENT_REQUEST, agentChannelOwner, agentStreamOf } from '../channels/agent-channel.ts';
 import type { ChannelTable } from '../channels/channel-table.ts';
 import type { LiveChannel } from '../channels/live-channel.ts';
-import { ignore } from '../deferred.ts';
-import { hasMethod } from '../has-method.ts';
 import type { Platform } from '../platform.ts';
 import type { AgentSource } from './credentials.ts';
 

@@ -1,6 +1,5 @@
 import type { PublicKey } from '@hawser/keys';
-import { numberOption, SshError } from '@hawser/wire';
-import { throwIfAborted } from '../abort.ts';
+import { numberOption, SshError, throwIfAborted } from '@hawser/wire';
 import { now } from '../driver/driver.ts';
 import { checkWatchOptions, watch, type WatchOptions } from '../driver/watch.ts';
 import { ClientMachine, type ClientMachineOptions } from '../machines/client-machine.ts';

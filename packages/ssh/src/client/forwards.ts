@@ -1,9 +1,7 @@
 /** Port forwarding from the client's side (RFC 4254 §7). */
 import { forwardedChannels, forwardingRequests, type ChannelOpenDecision } from '@hawser/connection';
-import { getUint32, optionGroup, SshError } from '@hawser/wire';
-import { onAbort, throwIfAborted } from '../abort.ts';
+import { Deferred, getUint32, ignore, onAbort, optionGroup, SshError, throwIfAborted } from '@hawser/wire';
 import type { ChannelTable } from '../channels/channel-table.ts';
-import { Deferred, ignore } from '../deferred.ts';
 import type { Address } from '../driver/link.ts';
 import type { Duct } from '../forwarding/duct.ts';
 import { describeEndpoint, placeOf, type Endpoint, type Place } from '../forwarding/endpoint.ts';

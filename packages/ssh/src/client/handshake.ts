@@ -1,10 +1,8 @@
 import type { Agent } from '@hawser/agent';
 import type { PublicKey } from '@hawser/keys';
 import type { HostKeyDecision, Negotiated } from '@hawser/transport';
-import { SshError } from '@hawser/wire';
-import { onAbort } from '../abort.ts';
+import { Deferred, onAbort, SshError } from '@hawser/wire';
 import { ChannelTable } from '../channels/channel-table.ts';
-import { Deferred } from '../deferred.ts';
 import { Driver } from '../driver/driver.ts';
 import type { Link } from '../driver/link.ts';
 import type { ClientMachine, ClientMachineEvent, CredentialsDecision } from '../machines/client-machine.ts';

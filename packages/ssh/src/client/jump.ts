@@ -1,10 +1,7 @@
 /** Reaching a server through others, as ProxyJump does. Each hop only carries the next connection, and cannot read it. */
-import { printable, SshError } from '@hawser/wire';
-import { throwIfAborted } from '../abort.ts';
-import { ignore } from '../deferred.ts';
+import { hasMethod, ignore, printable, SshError, throwIfAborted } from '@hawser/wire';
 import type { Link } from '../driver/link.ts';
 import { TunnelLink } from '../driver/tunnel-link.ts';
-import { hasMethod } from '../has-method.ts';
 import type { Client } from './client.ts';
 import type { ConnectOptions } from './connect.ts';
 

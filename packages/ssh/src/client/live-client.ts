@@ -2,11 +2,9 @@
 import type { ChannelOpenDecision } from '@hawser/connection';
 import type { PublicKey } from '@hawser/keys';
 import type { Negotiated } from '@hawser/transport';
-import { SshError } from '@hawser/wire';
+import { Deferred, Feed, SshError } from '@hawser/wire';
 import type { ChannelTable } from '../channels/channel-table.ts';
 import type { LiveChannel } from '../channels/live-channel.ts';
-import { Feed } from '../channels/source.ts';
-import { Deferred } from '../deferred.ts';
 import type { Driver } from '../driver/driver.ts';
 import type { Sockets } from '../forwarding/duct.ts';
 import { Switchboard } from '../forwarding/switchboard.ts';

@@ -1,11 +1,9 @@
 /** A session channel from the client's side (RFC 4254 §6). */
 import { sessionRequests, type ChannelRequestDecision } from '@hawser/connection';
-import { numberOption, printable, SshError } from '@hawser/wire';
-import { onAbort, throwIfAborted } from '../abort.ts';
+import { Deferred, ignore, numberOption, onAbort, printable, SshError, throwIfAborted } from '@hawser/wire';
 import type { ChannelReader, StderrReader } from '../channels/channel-reader.ts';
 import type { Outlet } from '../channels/channel-writer.ts';
 import type { LiveChannel } from '../channels/live-channel.ts';
-import { Deferred, ignore } from '../deferred.ts';
 import { MAX_TIMER } from '../driver/driver.ts';
 import { END_OF_WRITE } from '../openssh-extensions.ts';
 import type { TerminalSize } from '../terminal.ts';

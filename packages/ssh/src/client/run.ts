@@ -1,7 +1,5 @@
-import { SshError } from '@hawser/wire';
+import { Deferred, SshError, type Feed, type Source } from '@hawser/wire';
 import { maxBytesOf, type CollectOptions } from '../channels/channel-reader.ts';
-import type { Feed, Source } from '../channels/source.ts';
-import { Deferred } from '../deferred.ts';
 import type { CommandOptions, Exit } from './command.ts';
 import { RemoteCommand, type SessionHost } from './remote-command.ts';
 import type { SessionRequest } from './session-requests.ts';

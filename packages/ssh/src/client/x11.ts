@@ -1,8 +1,7 @@
 /** X11 forwarding from the client's side (RFC 4254 §6.3). The server gets a fake cookie, and never the display's own. */
 import { forwardedChannels, sessionRequests, type ChannelOpenDecision } from '@hawser/connection';
 import { defaultProvider } from '@hawser/crypto';
-import { concatBytes, encodeUtf8, equalBytes, numberOption, SshError, toHex } from '@hawser/wire';
-import { ignore } from '../deferred.ts';
+import { concatBytes, encodeUtf8, equalBytes, ignore, numberOption, SshError, toHex } from '@hawser/wire';
 import { now } from '../driver/driver.ts';
 import type { Duct } from '../forwarding/duct.ts';
 import { placeOf, type Endpoint, type Place } from '../forwarding/endpoint.ts';

@@ -1,6 +1,5 @@
 /** The only code that moves bytes between a machine and a stream, and the only code that owns a timer for it. */
-import { SshError } from '@hawser/wire';
-import { Deferred } from '../deferred.ts';
+import { Deferred, SshError } from '@hawser/wire';
 import type { JoinedMachine, MachineEvent } from '../machines/joined-machine.ts';
 import type { Link } from './link.ts';
 

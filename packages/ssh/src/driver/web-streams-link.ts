@@ -1,5 +1,4 @@
-import { SshError, totalLength } from '@hawser/wire';
-import { ignore } from '../deferred.ts';
+import { ignore, SshError, totalLength } from '@hawser/wire';
 import { LINK_BACKLOG, type Link, type LinkListener } from './link.ts';
 
 export interface WebStreams {

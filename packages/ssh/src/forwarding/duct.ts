@@ -1,5 +1,5 @@
 /** One end of a forwarded connection, be it a socket or a channel, and how two are joined. */
-import { ignore } from '../deferred.ts';
+import { ignore } from '@hawser/wire';
 import type { Address } from '../driver/link.ts';
 import type { Place } from './endpoint.ts';
 

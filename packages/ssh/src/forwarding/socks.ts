@@ -1,6 +1,5 @@
 /** The server's side of SOCKS 4, 4a and 5 (RFC 1928), for CONNECT without authentication, as in `ssh -D`. */
-import { SshError } from '@hawser/wire';
-import { ignore } from '../deferred.ts';
+import { ignore, SshError } from '@hawser/wire';
 import type { Duct } from './duct.ts';
 import { endpointProblem } from './endpoint.ts';
 import { Preamble } from './preamble.ts';

@@ -1,7 +1,6 @@
 /** The forwarded connections of one SSH connection, and the sockets behind them. Both roles use it. */
 import type { ChannelOpenDecision } from '@hawser/connection';
-import { OpenFailureReason, SshError } from '@hawser/wire';
-import { onAbort, throwIfAborted } from '../abort.ts';
+import { onAbort, OpenFailureReason, SshError, throwIfAborted } from '@hawser/wire';
 import type { ChannelTable } from '../channels/channel-table.ts';
 import type { Address } from '../driver/link.ts';
 import { splice, type Duct, type SocketListener, type Sockets } from './duct.ts';

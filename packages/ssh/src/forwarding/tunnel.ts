@@ -1,9 +1,8 @@
 /** A channel that carries one forwarded connection (RFC 4254 §7.2). Both roles use it. */
-import { printable, SshError } from '@hawser/wire';
+import { Deferred, printable, SshError } from '@hawser/wire';
 import type { ChannelReader } from '../channels/channel-reader.ts';
 import type { ChannelWriter } from '../channels/channel-writer.ts';
 import type { ChannelOwner, LiveChannel } from '../channels/live-channel.ts';
-import { Deferred } from '../deferred.ts';
 import type { Address } from '../driver/link.ts';
 import type { Duct } from './duct.ts';
 

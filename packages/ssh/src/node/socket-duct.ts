@@ -1,5 +1,5 @@
 import type { Socket } from 'node:net';
-import { ignore } from '../deferred.ts';
+import { ignore } from '@hawser/wire';
 import type { Duct } from '../forwarding/duct.ts';
 
 /** The socket must allow half-open connections. */

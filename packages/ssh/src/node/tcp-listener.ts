@@ -1,7 +1,6 @@
 import { once } from 'node:events';
 import { createServer, type AddressInfo, type Socket } from 'node:net';
-import { numberOption, SshError } from '@hawser/wire';
-import { ignore } from '../deferred.ts';
+import { ignore, numberOption, SshError } from '@hawser/wire';
 import { listenFailed } from './socket-errors.ts';
 
 export interface TcpAddress {

@@ -1,7 +1,6 @@
 import type { Negotiated } from '@hawser/transport';
-import type { SshError } from '@hawser/wire';
+import { Deferred, type SshError } from '@hawser/wire';
 import { ChannelTable } from '../channels/channel-table.ts';
-import { Deferred } from '../deferred.ts';
 import { Driver } from '../driver/driver.ts';
 import type { Address, Link } from '../driver/link.ts';
 import { watch } from '../driver/watch.ts';

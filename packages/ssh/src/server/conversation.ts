@@ -1,6 +1,5 @@
 import type { Challenge, LoginDecision } from '@hawser/userauth';
-import { SshError } from '@hawser/wire';
-import { Deferred, rejected } from '../deferred.ts';
+import { Deferred, rejected, SshError } from '@hawser/wire';
 
 /** What a handler asks. A prompt given as a string is hidden while it is typed. */
 export interface Questions extends Partial<Omit<Challenge, 'prompts'>> {

@@ -1,8 +1,7 @@
 /** Port forwarding from the server's side (RFC 4254 §7). */
 import { forwardedChannels, forwardingRequests } from '@hawser/connection';
 import type { ChannelOpenDecision, GlobalRequestDecision } from '@hawser/connection';
-import { SshError, Writer } from '@hawser/wire';
-import { ignore, rejected } from '../deferred.ts';
+import { ignore, rejected, SshError, Writer } from '@hawser/wire';
 import type { Address } from '../driver/link.ts';
 import type { Duct, SocketListener } from '../forwarding/duct.ts';
 import { endpointProblem, type Place } from '../forwarding/endpoint.ts';

@@ -1,11 +1,10 @@
 /** A session channel from the server's side (RFC 4254 §6). */
 import type { AgentStream } from '@hawser/agent';
 import { sessionRequests, type ChannelOpenDecision, type ChannelRequestDecision } from '@hawser/connection';
-import { printable, SshError } from '@hawser/wire';
+import { ignore, printable, rejected, SshError } from '@hawser/wire';
 import type { Outlet } from '../channels/channel-writer.ts';
 import { STDERR, type ChannelOwner, type LiveChannel } from '../channels/live-channel.ts';
 import { exitSignalName, isSignalName } from '../channels/signal-name.ts';
-import { ignore, rejected } from '../deferred.ts';
 import { END_OF_WRITE, takesOpensshRequests } from '../openssh-extensions.ts';
 import type { AdmittedClient } from './admitted-client.ts';
 import { SessionListeners } from './session-listeners.ts';

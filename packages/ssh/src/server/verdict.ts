@@ -1,8 +1,7 @@
 /** Reads a login handler's answer, which may be anything at all. Only an explicit yes admits. */
 import { combineRestrictions } from '@hawser/keys';
 import type { LoginMethod } from '@hawser/userauth';
-import { printable, SshError } from '@hawser/wire';
-import { hasMethod } from '../has-method.ts';
+import { hasMethod, printable, SshError } from '@hawser/wire';
 import type { Restrictions } from './auth-options.ts';
 
 export type Reading =

@@ -1,6 +1,6 @@
-import { SshError } from '@hawser/wire';
-import { ignore } from '../deferred.ts';
-import { hasMethod } from '../has-method.ts';
+import { SshError } from './errors.ts';
+import { ignore } from './deferred.ts';
+import { hasMethod } from './has-method.ts';
 
 export type Chunk = string | Uint8Array;
 

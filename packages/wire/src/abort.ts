@@ -1,8 +1,8 @@
-import { SshError } from '@hawser/wire';
+import { SshError } from './errors.ts';
 import { ignore } from './deferred.ts';
 import { hasMethod } from './has-method.ts';
 
-function abortedBy(signal: AbortSignal): SshError {
+export function abortedBy(signal: AbortSignal): SshError {
   const cause: unknown = signal.reason;
   const timedOut = cause instanceof Error && cause.name === 'TimeoutError';
   return new SshError('ABORTED', `The call was aborted by its signal${timedOut ? ', which timed out' : ''}.`, {
