@@ -1,5 +1,5 @@
 import type { Client } from '@hawser/ssh';
-import { numberOption, optionGroup, type SshError } from '@hawser/wire';
+import { abortedBy, numberOption, optionGroup, type SshError } from '@hawser/wire';
 import { NetconfClientMachine } from '../core/client-machine.ts';
 import type { Hello, Version } from '../core/hello.ts';
 import type { SessionOptions } from '../core/machine.ts';
@@ -8,7 +8,6 @@ import { capability, SUBSYSTEM } from '../names.ts';
 import { pipeOf, type NetconfStream } from '../pipe.ts';
 import { leaf, type XmlInput } from '../xml/input.ts';
 import { Conversation } from './conversation.ts';
-import { abortedBy } from './errors.ts';
 import { commit, createSubscription, editConfig, filterOf, operation, place } from './operations.ts';
 import type {
   CommitOptions,

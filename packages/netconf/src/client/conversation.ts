@@ -1,18 +1,11 @@
 /** Drives a client machine over a pipe: it pairs replies with calls, and reads no faster than they are taken. */
-import { concatBytes, type SshError } from '@hawser/wire';
+import { abortedBy, concatBytes, type SshError } from '@hawser/wire';
 import type { ClientEvent, NetconfClientMachine } from '../core/client-machine.ts';
 import type { Hello } from '../core/hello.ts';
 import type { Notification, Reply } from '../core/received.ts';
 import { streamFailure, type Pipe } from '../pipe.ts';
 import type { XmlInput } from '../xml/input.ts';
-import {
-  abortedBy,
-  closedByServer,
-  closedByUs,
-  stuckBehindRawReply,
-  timedOut,
-  tooManyNotifications,
-} from './errors.ts';
+import { closedByServer, closedByUs, stuckBehindRawReply, timedOut, tooManyNotifications } from './errors.ts';
 import { Mailbox } from './mailbox.ts';
 
 const MiB = 1024 * 1024;

@@ -1,10 +1,6 @@
 /** Why a client's call or session ends. */
 import { SshError } from '@hawser/wire';
 
-export function abortedBy({ reason }: AbortSignal): SshError {
-  return new SshError('ABORTED', 'The call was aborted by its signal.', { cause: reason });
-}
-
 export function closedByUs(): SshError {
   return new SshError('CLOSED', 'The NETCONF session has been closed.');
 }

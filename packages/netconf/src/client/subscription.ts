@@ -1,6 +1,6 @@
+import { abortedBy } from '@hawser/wire';
 import type { Notification } from '../core/received.ts';
 import { NOTIFICATION_MANAGEMENT } from '../names.ts';
-import { abortedBy } from './errors.ts';
 import type { Mailbox } from './mailbox.ts';
 
 /** The notifications in a mailbox, up to `<notificationComplete>` (RFC 5277 §3.3.3), which is not itself given. */

@@ -2,11 +2,10 @@
 import { isIP, Socket } from 'node:net';
 import { Duplex } from 'node:stream';
 import { connect, createServer, type TLSSocket } from 'node:tls';
-import { printable, SshError } from '@hawser/wire';
+import { abortedBy, ignore, printable, SshError } from '@hawser/wire';
 import type { Credentials } from './credentials.ts';
 
 const MAX_TIMER = 2 ** 31 - 1;
-const ignore = () => undefined;
 
 export function checkStream(stream: Duplex): Duplex {
   if (!(stream instanceof Duplex)) throw new SshError('INVALID_ARGUMENT', 'The option stream must be a Node Duplex.');
@@ -98,8 +97,4 @@ export function tlsFailure(cause: unknown): SshError {
 
 function lost(cause?: unknown): SshError {
   return new SshError('CONNECTION_LOST', 'The connection ended before the TLS handshake was over.', { cause });
-}
-
-function abortedBy({ reason }: AbortSignal): SshError {
-  return new SshError('ABORTED', 'The TLS handshake was aborted by its signal.', { cause: reason });
 }
