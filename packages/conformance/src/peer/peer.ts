@@ -114,11 +114,15 @@ export class Peer extends Talk {
       await this.reach('logged-in');
       await this.expect(msg.ChannelOpen);
     } else {
-      this.send(msg.GlobalRequest, { name: 'ping@conform.invalid', wantReply: true, details: new Uint8Array(0) });
-      const answers = [msg.RequestFailure, msg.RequestSuccess];
+      const ping = { name: 'ping@conform.invalid', wantReply: true, details: new Uint8Array(0) };
+      const sent = this.send(msg.GlobalRequest, ping);
       const wait = this.wait('an answer to a global request');
-      const numbers = answers.map(({ number }) => number);
-      while (!numbers.includes((await this.next(wait)).number));
+      // A target that knows no global requests has read this far all the same.
+      const isAnswer = ({ number, payload }: Packet) =>
+        number === msg.RequestFailure.number ||
+        number === msg.RequestSuccess.number ||
+        (msg.Unimplemented.tryDecode(payload)?.sequence ?? -1) >= sent;
+      while (!isAnswer(await this.next(wait, [msg.Unimplemented])));
     }
   }
 
