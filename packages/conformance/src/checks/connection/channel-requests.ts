@@ -4,7 +4,7 @@ import { ensure, skip } from '../../outcomes.ts';
 import { msg } from '../../peer/messages.ts';
 import { excerpt } from './channel.ts';
 import { isLocalName } from './formats.ts';
-import { listen, loop } from './loop.ts';
+import { loop } from './loop.ts';
 import { anySession, expectReplies, logIn, ran, requestUnknown, TEXT, usableSession } from './steps.ts';
 
 const SECTION = 'RFC 4254 §5.4';
@@ -27,7 +27,7 @@ export const channelRequestChecks: readonly Check[] = [
     'It refuses to run a command on a channel that is no session.',
     async (t) => {
       const mux = await logIn(t);
-      const { near } = await loop(mux, await listen(mux));
+      const { near } = await loop(mux);
       near.request('exec', { command: 'true' }, true);
       await expectReplies(near, 'FAILURE');
     },

@@ -46,8 +46,7 @@ export const forwardingChecks: readonly Check[] = [
     'Asked for "localhost", it listens on the loopback address.',
     async (t) => {
       const mux = await logIn(t);
-      const { port } = await listen(mux, 'localhost');
-      await loop(mux, { host: LOOPBACK, port });
+      await loop(mux, 'localhost', LOOPBACK);
     },
   ),
 
@@ -58,8 +57,7 @@ export const forwardingChecks: readonly Check[] = [
     'Once it has answered a cancellation, it forwards that port no more.',
     async (t) => {
       const mux = await logIn(t);
-      const place = await listen(mux);
-      await loop(mux, place);
+      const { place } = await loop(mux);
       await cancel(mux, place);
       await expectRefusal(mux, 'direct-tcpip', tcpChannel(place));
     },
@@ -85,8 +83,8 @@ export const forwardingChecks: readonly Check[] = [
     'Its "forwarded-tcpip" names the place that was connected, and the origin.',
     async (t) => {
       const mux = await logIn(t);
-      const place = await listen(mux);
-      const fields = Forwarded.tryDecode((await loop(mux, place)).open.details);
+      const { place, open } = await loop(mux);
+      const fields = Forwarded.tryDecode(open.details);
       ensure(fields, 'the four fields of "forwarded-tcpip"', 'bytes that do not fit them');
       const [connected, wanted] = [`${fields.host} port ${fields.port}`, `${place.host} port ${place.port}`];
       ensure(connected === wanted, wanted, connected);
@@ -105,7 +103,7 @@ export const forwardingChecks: readonly Check[] = [
     'It carries data both ways on "direct-tcpip" and "forwarded-tcpip".',
     async (t) => {
       const mux = await logIn(t);
-      const { near, far } = await loop(mux, await listen(mux));
+      const { near, far } = await loop(mux);
       await near.write('there');
       await far.expectOutput('there');
       await far.write('back');
@@ -115,7 +113,7 @@ export const forwardingChecks: readonly Check[] = [
 
   ofServer('tunnel.domain-name', CHANNELS, 'MUST', 'It takes a domain name as the host to connect to.', async (t) => {
     const mux = await logIn(t);
-    await loop(mux, await listen(mux, 'localhost'));
+    await loop(mux, 'localhost');
   }),
 
   ofServer(
@@ -125,7 +123,7 @@ export const forwardingChecks: readonly Check[] = [
     'It keeps forwarded connections open when a session closes.',
     async (t) => {
       const session = await anySession(t);
-      const { near, far } = await loop(session.mux, await listen(session.mux));
+      const { near, far } = await loop(session.mux);
       await session.close();
       await near.write(TEXT);
       await far.expectOutput(TEXT);
@@ -139,7 +137,7 @@ export const forwardingChecks: readonly Check[] = [
     'It delivers the data that came just before CLOSE.',
     async (t) => {
       const mux = await logIn(t);
-      const { near, far } = await loop(mux, await listen(mux));
+      const { near, far } = await loop(mux);
       await near.write(TEXT);
       near.sendClose();
       await far.expectOutput(TEXT);

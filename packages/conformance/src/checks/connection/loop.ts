@@ -4,7 +4,7 @@
  */
 import { forwardedChannels, forwardingRequests } from '@hawser/connection';
 import { getUint32, OpenFailureReason } from '@hawser/wire';
-import { Deviation, ensure, skip } from '../../outcomes.ts';
+import { ensure, skip } from '../../outcomes.ts';
 import { Channel } from './channel.ts';
 import type { Multiplexer, Open } from './multiplexer.ts';
 
@@ -40,12 +40,23 @@ export async function cancel(mux: Multiplexer, place: Place): Promise<void> {
 }
 
 /** Data that goes into `near` comes out of `far`, and the other way round. */
-export async function loop(mux: Multiplexer, place: Place): Promise<{ near: Channel; far: Channel; open: Open }> {
-  const near = await mux.open('direct-tcpip', tcpChannel(place));
-  if (!(near instanceof Channel)) {
-    if (near.reason !== OpenFailureReason.CONNECT_FAILED) skip(`It does not connect to ${place.host} for us.`);
-    throw new Deviation(`a connection to ${place.host}, where it listens`, mux.peer.describe(near.packet));
+interface Loop {
+  readonly place: Place;
+  readonly near: Channel;
+  readonly far: Channel;
+  readonly open: Open;
+}
+
+export async function loop(mux: Multiplexer, listenOn = LOOPBACK, connectTo = listenOn): Promise<Loop> {
+  for (let attempt = 1; ; attempt++) {
+    const place = await listen(mux, listenOn);
+    const near = await mux.open('direct-tcpip', tcpChannel({ ...place, host: connectTo }));
+    if (near instanceof Channel) {
+      const open = await mux.offered('forwarded-tcpip');
+      return { place, near, far: mux.confirm(open), open };
+    }
+    if (near.reason !== OpenFailureReason.CONNECT_FAILED) skip(`It does not connect to ${connectTo} for us.`);
+    // Now and then the port that a server chose for IPv6 is in use for IPv4, and it listens on the first alone.
+    ensure(attempt < 3, `a connection to ${connectTo}, where it listens`, mux.peer.describe(near.packet));
   }
-  const open = await mux.offered('forwarded-tcpip');
-  return { near, far: mux.confirm(open), open };
 }
