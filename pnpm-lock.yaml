@@ -289,6 +289,15 @@ importers:
         specifier: 0.1.0
         version: link:../wire
 
+  packages/sftp:
+    dependencies:
+      '@hawser/ssh':
+        specifier: 0.1.0
+        version: link:../ssh
+      '@hawser/wire':
+        specifier: 0.1.0
+        version: link:../wire
+
   packages/ssh:
     dependencies:
       '@hawser/agent':
