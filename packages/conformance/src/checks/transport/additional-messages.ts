@@ -32,6 +32,8 @@ async function answersUnknown(peer: Peer, ...numbers: number[]): Promise<void> {
   const sent = peer.inOneWrite(() => numbers.map((number) => peer.sendPayload(Uint8Array.of(number, 0, 0, 0, 0))));
   await peer.goesOn();
   const answers = peer.received.slice(start).filter(({ number }) => number === msg.Unimplemented.number);
+  // One more may be its answer to the request that `goesOn` made.
+  if (answers.length > sent.length && answers.at(-1) === peer.received.at(-1)) answers.pop();
   const named = answers.map((packet) => peer.decode(msg.Unimplemented, packet).sequence).join(', ');
   ensure(named === sent.join(', '), `UNIMPLEMENTED for packet ${sent.join(', ')}`, named ? `it for ${named}` : 'none');
 }

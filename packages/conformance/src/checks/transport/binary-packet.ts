@@ -4,9 +4,8 @@ import { ofBoth, type Check } from '../../check.ts';
 import { ensure } from '../../outcomes.ts';
 import { msg } from '../../peer/messages.ts';
 import type { Packet, PacketShape } from '../../peer/packet-stream.ts';
-import type { Peer } from '../../peer/peer.ts';
 import type { Trial } from '../../trial.ts';
-import { accepts, NOTHING, PING, sendIgnore, settled } from './steps.ts';
+import { accepts, answerToPing, NOTHING, PING, sendIgnore, settled } from './steps.ts';
 import { framings } from './suites.ts';
 
 const SECTION = 'RFC 4253 §6';
@@ -22,7 +21,7 @@ async function everyPacket(t: Trial, look: (packet: Packet, name: string) => voi
 
 /** Our KEXINIT is the packet to spoil, since any target must read it and no MAC hides the fault. */
 async function goesOnAfterKexInit(t: Trial, shape: () => PacketShape | undefined): Promise<void> {
-  const peer: Peer = await t.connect('identified');
+  const peer = await t.connect('identified');
   peer.send(msg.KexInit, (peer.round.ours = peer.proposal()), shape());
   await peer.goesOn();
 }
@@ -90,7 +89,7 @@ export const binaryPacketChecks: readonly Check[] = [
           sealed: (bytes) => ((rest = bytes.subarray(cut)), bytes.subarray(0, cut)),
         });
       });
-      await peer.expectOneOf(msg.RequestFailure, msg.RequestSuccess);
+      await answerToPing(peer);
       sendIgnore(peer, NOTHING, { sealed: (bytes) => concatBytes([rest, bytes]) });
     }
     await peer.goesOn();

@@ -1,12 +1,12 @@
 /** RFC 4251 §5 and §6, as far as they show in the transport's messages */
 import { Reader } from '@hawser/wire';
 import { ofBoth, type Check } from '../../check.ts';
-import { ensure } from '../../outcomes.ts';
+import { ensure, skip } from '../../outcomes.ts';
 import { latin1 } from '../../peer/inbox.ts';
 import { msg } from '../../peer/messages.ts';
 import type { Trial } from '../../trial.ts';
 import { refusesLists } from './negotiation.ts';
-import { NOTHING, PING, sendIgnore, settled } from './steps.ts';
+import { answerToPing, NOTHING, PING, sendIgnore, settled } from './steps.ts';
 
 /** Our own decoder forgives what these checks look for, so they read the bytes. */
 async function rawKexInit(t: Trial): Promise<{ lists: string[]; follows: number }> {
@@ -32,7 +32,7 @@ export const dataTypeChecks: readonly Check[] = [
       // The last byte is want_reply.
       const request = msg.GlobalRequest.encode(PING);
       peer.sendPayload(request.fill(byte, -1));
-      await peer.expectOneOf(msg.RequestFailure, msg.RequestSuccess);
+      if ((await answerToPing(peer)).number === msg.Unimplemented.number) skip('It knows no global requests.');
     }
   }),
 

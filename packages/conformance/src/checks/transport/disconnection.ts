@@ -7,7 +7,17 @@ import { msg } from '../../peer/messages.ts';
 import type { Packet } from '../../peer/packet-stream.ts';
 import type { Peer } from '../../peer/peer.ts';
 import type { Trial } from '../../trial.ts';
-import { BEFORE_LOGIN, endingOf, IN_FIRST_EXCHANGE, isUtf8, PING, sendIgnore, settled, UNKNOWN } from './steps.ts';
+import {
+  answerToPing,
+  BEFORE_LOGIN,
+  endingOf,
+  IN_FIRST_EXCHANGE,
+  isUtf8,
+  PING,
+  sendIgnore,
+  settled,
+  UNKNOWN,
+} from './steps.ts';
 
 const SECTION = 'RFC 4253 §11.1';
 const GOODBYE = { reason: DisconnectReason.BY_APPLICATION, description: 'A conformance check.', language: '' };
@@ -24,12 +34,20 @@ const CAUSES: readonly ((t: Trial) => Promise<Peer>)[] = [
     return peer;
   },
   async (t) => {
-    const peer = await t.connect('keyed');
-    sendIgnore(peer, undefined, { plain: (packet) => packet.set([0], 4) });
-    peer.send(msg.NewKeys, {});
+    const peer = await t.connect('identified');
+    peer.sendKexInit(bothWays('cipher', UNKNOWN));
     return peer;
   },
-  (t) => t.connect('proposed', { proposal: bothWays('cipher', UNKNOWN) }),
+  async (t) => {
+    const peer = await t.connect('service');
+    if (t.role === 'server') {
+      peer.send(msg.ChannelEof, { recipient: 0 });
+    } else {
+      await peer.expect(msg.UserauthRequest);
+      peer.send(msg.UserauthFailure, { methods: [UNKNOWN], partialSuccess: false });
+    }
+    return peer;
+  },
 ];
 
 /** The first DISCONNECT that the target can be brought to send. */
@@ -81,7 +99,7 @@ export const disconnectionChecks: readonly Check[] = [
           if (form(false, true)) peer.send(msg.Disconnect, GOODBYE);
           peer.send(msg.GlobalRequest, PING);
         });
-        await peer.expectOneOf(msg.RequestFailure, msg.RequestSuccess);
+        await answerToPing(peer);
       });
     },
   ),
@@ -90,7 +108,7 @@ export const disconnectionChecks: readonly Check[] = [
     'disconnect.can-send',
     SECTION,
     'SHOULD',
-    'It sends DISCONNECT for at least one of three faults of ours.',
+    'It sends DISCONNECT for at least one of three causes that we give it.',
     async (t) => {
       ensure(await provoke(t), 'DISCONNECT', 'none for any of them');
     },

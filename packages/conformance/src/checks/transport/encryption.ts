@@ -45,13 +45,13 @@ export const encryptionChecks: readonly Check[] = [
 
   ofBoth('cipher.each-direction', SECTION, 'MUST', 'It can use a different cipher in each direction.', async (t) => {
     const [first, ...others] = t.offered('cipher');
-    const last = others.at(-1) ?? skip('It offers only one cipher.');
-    const cases = [first, last].map((name, i) => ({
+    const second = others[0] ?? skip('It offers only one cipher.');
+    const cases = [first, second].map((name, i) => ({
       name: `${name} to the server`,
       cipherClientToServer: [name],
-      cipherServerToClient: [i === 0 ? last : first],
+      cipherServerToClient: [i === 0 ? second : first],
     }));
-    await t.each(cases, (proposal) => accepts(t, { proposal, strict: CHACHA.test(first) || CHACHA.test(last) }));
+    await t.each(cases, (proposal) => accepts(t, { proposal, strict: CHACHA.test(first) || CHACHA.test(second) }));
   }),
 
   ofBoth(

@@ -3,7 +3,6 @@ import { Writer } from '@hawser/wire';
 import { ofBoth, ofClient, ofServer, type Check } from '../../check.ts';
 import { skip } from '../../outcomes.ts';
 import { shared, type Proposal } from '../../peer/catalogue.ts';
-import type { Peer } from '../../peer/peer.ts';
 import type { Trial } from '../../trial.ts';
 import { accepts, UNKNOWN } from './steps.ts';
 
@@ -15,7 +14,7 @@ function favourite(t: Trial, kind: 'kex' | 'hostKey'): string[] {
 
 /** The guessed packet looks like the start of an exchange on Curve25519. A target that uses it gets another secret. */
 async function ignoresGuess(t: Trial, lists: (plain: Proposal) => Partial<Proposal>): Promise<void> {
-  const peer: Peer = await t.connect('identified');
+  const peer = await t.connect('identified');
   peer.sendKexInit({ ...lists(peer.proposal()), firstKexPacketFollows: true });
   peer.sendPayload(new Writer().byte(30).string(t.crypto.random(32)).finish());
   await peer.goesOn();

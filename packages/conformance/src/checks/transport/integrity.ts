@@ -52,11 +52,11 @@ export const integrityChecks: readonly Check[] = [
   ofBoth('mac.each-direction', SECTION, 'MUST', 'It can use a different MAC in each direction.', async (t) => {
     const [cipher] = t.offered('cipher', NEEDS_MAC, 'cipher that needs a MAC');
     const [first, ...others] = t.offered('mac');
-    const last = others.at(-1) ?? skip('It offers only one MAC.');
-    const cases = [first, last].map((name, i) => ({
+    const second = others[0] ?? skip('It offers only one MAC.');
+    const cases = [first, second].map((name, i) => ({
       name: `${name} to the server`,
       macClientToServer: [name],
-      macServerToClient: [i === 0 ? last : first],
+      macServerToClient: [i === 0 ? second : first],
     }));
     await t.each(cases, (lists) => accepts(t, { proposal: { ...lists, ...bothWays('cipher', cipher) } }));
   }),

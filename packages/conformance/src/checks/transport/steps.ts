@@ -3,7 +3,7 @@ import { string, struct } from '@hawser/wire';
 import { Ended } from '../../outcomes.ts';
 import type { Proposal } from '../../peer/catalogue.ts';
 import { msg } from '../../peer/messages.ts';
-import type { PacketShape } from '../../peer/packet-stream.ts';
+import type { Packet, PacketShape } from '../../peer/packet-stream.ts';
 import type { Peer, PeerOptions, Stage } from '../../peer/peer.ts';
 import type { Trial } from '../../trial.ts';
 
@@ -13,6 +13,11 @@ export const UNKNOWN = 'unknown@conform.invalid';
 export const PING = { name: 'ping@conform.invalid', wantReply: true, details: NOTHING };
 
 const Ignored = /* @__PURE__ */ struct('IGNORE', { data: string });
+
+/** Whatever it says, an answer to PING shows that it was read. */
+export function answerToPing(peer: Peer): Promise<Packet> {
+  return peer.expectOneOf(msg.RequestFailure, msg.RequestSuccess, msg.Unimplemented);
+}
 
 export function sendIgnore(peer: Peer, data: Uint8Array = new Uint8Array(4), shape?: PacketShape): void {
   peer.send(msg.Ignore, { data: Ignored.encode({ data }) }, shape);

@@ -1,8 +1,9 @@
 /** The ways of protecting packets that the target offers, each as the options that bring it about. */
+import { skip } from '../../outcomes.ts';
 import { algorithmNamed, bothWays, shared } from '../../peer/catalogue.ts';
 import type { PeerOptions } from '../../peer/peer.ts';
 import type { Trial } from '../../trial.ts';
-import { sendIgnore } from './steps.ts';
+import { endingOf, sendIgnore } from './steps.ts';
 
 export interface Suite {
   readonly name: string;
@@ -61,15 +62,20 @@ export function framings(t: Trial, needsMac = NEEDS_MAC): Suite[] {
 
 /** Under each suite: a long packet, some short ones, and then an answer. */
 export async function speaksEach(t: Trial, suites: readonly Suite[], packets = 2): Promise<void> {
-  await t.each(suites, async ({ options }) => {
-    const peer = await t.connect('keyed', options);
+  const declined: Suite[] = [];
+  await t.each(suites, async (suite) => {
+    const peer = await t.connect('identified', suite.options);
+    // A client may list what it will use only if its user agrees, and give up when there is nobody to ask.
+    if (t.role === 'client' && (await endingOf(() => peer.reach('exchanged')))) return declined.push(suite);
+    await peer.reach('keyed');
     peer.inOneWrite(() => {
       // Over 256 blocks, so that a block counter's last byte overflows.
       sendIgnore(peer, new Uint8Array(5000));
       for (let i = 0; i < packets; i++) sendIgnore(peer);
     });
-    await peer.goesOn();
+    return peer.goesOn();
   });
+  if (declined.length === suites.length) skip('It gives up before the key exchange when one of them is chosen.');
 }
 
 function isCbc(cipher: string): boolean {
