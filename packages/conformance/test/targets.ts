@@ -67,13 +67,15 @@ export function hawserClient(options = {}, runOptions = {}) {
   const { username, key: privateKey, password } = account;
   const trustHost = hostKeys.map(({ publicKey }) => publicKey);
   return inMemory('client', async (stream) => {
+    let shown = '';
+    const onBanner = (text) => (shown += text);
     try {
-      const client = await connect({ stream, username, privateKey, password, trustHost, ...options });
+      const client = await connect({ stream, username, privateKey, password, trustHost, onBanner, ...options });
       // Closing waits for our end to close too, which a pipe in memory does not do by itself.
       const { exitCode, stdout, stderr } = await client.run('true', runOptions).finally(() => void client.close());
-      return { code: exitCode ?? 255, stdout: Buffer.from(stdout), stderr: Buffer.from(stderr) };
+      return { code: exitCode ?? 255, stdout: Buffer.from(stdout), stderr: Buffer.from(shown + stderr) };
     } catch (error) {
-      return { code: 255, stdout: Buffer.alloc(0), stderr: Buffer.from(error.message) };
+      return { code: 255, stdout: Buffer.alloc(0), stderr: Buffer.from(shown + error.message) };
     }
   });
 }

@@ -22,6 +22,8 @@ export interface PythonServerOptions extends PythonOptions {
   /** A new Ed25519 key by default, which is the only type that the Paramiko script reads. */
   hostKey?: KeyFile;
   authorizedKeys: readonly string[];
+  /** Also taken through keyboard-interactive. With it, the server has just one user; without, any name will do. */
+  password?: string;
 }
 
 export interface PythonLogin extends PythonOptions {
@@ -35,12 +37,13 @@ export interface PythonLogin extends PythonOptions {
 
 /** A server made with a Python library, on loopback until cleanup. It gives commands to /bin/sh. */
 export async function startPythonServer(peer: PythonPeer, given: PythonServerOptions): Promise<PeerServer> {
-  const { hostKey = await makeKeyFile(), authorizedKeys, options = {} } = given;
-  const server = startScript(peer, 'server', { hostKey: hostKey.path, authorizedKeys, options });
+  const { hostKey = await makeKeyFile(), authorizedKeys, password = null, options = {} } = given;
+  const { username } = userInfo();
+  const server = startScript(peer, 'server', { hostKey: hostKey.path, authorizedKeys, username, password, options });
   const [port] = await server.stdout.waitFor(/^\d+\n/).catch((cause: unknown) => {
     throw new Error(`The ${peer} server did not start:\n${server.stderr.text}`, { cause });
   });
-  return { host: LOOPBACK, port: Number(port), username: userInfo().username, hostKey, log: server.stderr };
+  return { host: LOOPBACK, port: Number(port), username, hostKey, log: server.stderr };
 }
 
 /** Runs a command with a client made with a Python library. */

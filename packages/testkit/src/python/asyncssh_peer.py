@@ -32,15 +32,36 @@ async def run_command(session):
     feeding.cancel()
 
 
+class OneAccount(asyncssh.SSHServer):
+    def __init__(self, job, keys):
+        self._job = job
+        self._keys = keys
+
+    def connection_made(self, conn):
+        self._connection = conn
+
+    def begin_auth(self, username):
+        self._connection.set_authorized_keys(self._keys if username == self._job['username'] else None)
+        return True
+
+    def password_auth_supported(self):
+        return True
+
+    def validate_password(self, username, password):
+        return (username, password) == (self._job['username'], self._job['password'])
+
+
 async def server(job):
+    keys = asyncssh.import_authorized_keys('\n'.join(job['authorizedKeys']))
+    logins = {'server_factory': lambda: OneAccount(job, keys)} if job['password'] else {'authorized_client_keys': keys}
     listener = await asyncssh.listen(
         job['host'],
         0,
         config=None,
         server_host_keys=[job['hostKey']],
-        authorized_client_keys=asyncssh.import_authorized_keys('\n'.join(job['authorizedKeys'])),
         process_factory=run_command,
         encoding=None,
+        **logins,
         **job['options'],
     )
     print(listener.sockets[0].getsockname()[1], flush=True)

@@ -65,13 +65,37 @@ class Policy(paramiko.ServerInterface):
         return True
 
 
+class OneAccount(Policy):
+    def __init__(self, job):
+        super().__init__(job['authorizedKeys'])
+        self._job = job
+        self._challenged = None
+
+    def get_allowed_auths(self, username):
+        return 'publickey,password,keyboard-interactive'
+
+    def check_auth_publickey(self, username, key):
+        return super().check_auth_publickey(username, key) if username == self._job['username'] else paramiko.AUTH_FAILED
+
+    def check_auth_password(self, username, password):
+        is_right = (username, password) == (self._job['username'], self._job['password'])
+        return paramiko.AUTH_SUCCESSFUL if is_right else paramiko.AUTH_FAILED
+
+    def check_auth_interactive(self, username, submethods):
+        self._challenged = username
+        return paramiko.InteractiveQuery('', '', ('Password: ', False))
+
+    def check_auth_interactive_response(self, responses):
+        return self.check_auth_password(self._challenged, responses[0]) if len(responses) == 1 else paramiko.AUTH_FAILED
+
+
 def server(job):
     listener = socket.create_server((job['host'], 0))
     print(listener.getsockname()[1], flush=True)
     while True:
         transport = paramiko.Transport(listener.accept()[0], **job['options'])
         transport.add_server_key(paramiko.Ed25519Key(filename=job['hostKey']))
-        in_thread(transport.start_server, None, Policy(job['authorizedKeys']))
+        in_thread(transport.start_server, None, OneAccount(job) if job['password'] else Policy(job['authorizedKeys']))
 
 
 def client(job):
