@@ -117,7 +117,7 @@ export const wrongSessions = {
     sends: { RequestSuccess: (message) => ({ ...message, details: new Uint8Array(4) }) },
   }),
   'forward.given-port': faulty(/no data, but got 4 bytes/, {
-    sends: { RequestSuccess: (message, link) => ({ ...message, details: (link.port ??= message.details) }) },
+    sends: { RequestSuccess: (message) => ({ ...message, details: new Uint8Array(4) }) },
   }),
   'forward.localhost': faulty(/a connection to 127.0.0.1, where it listens/, {
     gets: { 'direct-tcpip': (_, link) => link.say({ type: 'OpenFailure', reason: 2 }) },

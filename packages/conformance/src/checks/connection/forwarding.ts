@@ -1,9 +1,9 @@
 /** RFC 4254 §7 */
 import { OpenFailureReason, struct, text, uint32 } from '@hawser/wire';
 import { ofBoth, ofClient, ofServer, type Check } from '../../check.ts';
-import { ensure, skip } from '../../outcomes.ts';
+import { ensure } from '../../outcomes.ts';
 import { excerpt } from './channel.ts';
-import { ANY_PORT, bindRequest, cancel, listen, loop, LOOPBACK, tcpChannel } from './loop.ts';
+import { ANY_PORT, bindRequest, cancel, listen, listenOnRarePort, loop, LOOPBACK, tcpChannel } from './loop.ts';
 import { anySession, expectRefusal, logIn, TEXT } from './steps.ts';
 
 const REQUESTS = 'RFC 4254 §7.1';
@@ -30,12 +30,7 @@ export const forwardingChecks: readonly Check[] = [
   ),
 
   ofServer('forward.given-port', REQUESTS, 'MUST', 'Asked for any other port, it replies with no data.', async (t) => {
-    const mux = await logIn(t);
-    const free = await listen(mux);
-    await mux.ask('cancel-tcpip-forward', bindRequest(free));
-    await mux.barrier();
-    const { granted, details } = await mux.ask('tcpip-forward', bindRequest(free));
-    if (!granted) skip('It does not listen again on a port that it had chosen.');
+    const { details } = await listenOnRarePort(await logIn(t));
     ensure(details.length === 0, 'REQUEST_SUCCESS with no data', `${details.length} bytes`);
   }),
 
