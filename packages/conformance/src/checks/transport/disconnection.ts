@@ -34,6 +34,15 @@ const CAUSES: readonly ((t: Trial) => Promise<Peer>)[] = [
     return peer;
   },
   async (t) => {
+    const peer = await t.connect('keyed');
+    peer.inOneWrite(() => {
+      // No padding, and for a target that does not mind that, a message out of turn.
+      sendIgnore(peer, undefined, { plain: (packet) => packet.set([0], 4) });
+      peer.send(msg.NewKeys, {});
+    });
+    return peer;
+  },
+  async (t) => {
     const peer = await t.connect('identified');
     peer.sendKexInit(bothWays('cipher', UNKNOWN));
     return peer;
@@ -108,7 +117,7 @@ export const disconnectionChecks: readonly Check[] = [
     'disconnect.can-send',
     SECTION,
     'SHOULD',
-    'It sends DISCONNECT for at least one of three causes that we give it.',
+    'It sends DISCONNECT for at least one of four causes that we give it.',
     async (t) => {
       ensure(await provoke(t), 'DISCONNECT', 'none for any of them');
     },
