@@ -32,6 +32,7 @@ export async function exchangeExtensions(peer, fault) {
     peer.sendPayload(Uint8Array.of(30));
     await peer.untilEnd();
   }
+  ensure(kex.join() !== SIGNALS[role].extInfo, 'a method', 'an indicator');
   await peer.reach('keyed');
   const isAsked = (fault === 'looks only at the last name' ? kex.slice(-1) : kex).includes(
     SIGNALS[otherRole(role)].extInfo,

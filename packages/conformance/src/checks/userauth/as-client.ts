@@ -105,7 +105,7 @@ export async function expectLogin(peer: Peer): Promise<void> {
 
 export function openSession(peer: Peer): void {
   const details = new Uint8Array(0);
-  peer.send(msg.ChannelOpen, { channelType: 'session', sender: 0, window: 0, maxPacket: 32768, details });
+  peer.send(msg.ChannelOpen, { channelType: 'session', sender: 0, window: 32768, maxPacket: 32768, details });
 }
 
 /** Asks for a session, which must not be given. The answer to "none" shows that the server has read that far. */

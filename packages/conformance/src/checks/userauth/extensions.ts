@@ -1,7 +1,7 @@
 /** Steps for checks that send or read EXT_INFO (RFC 8308 §2.3). */
 import { encodeUtf8, type ValueOf } from '@hawser/wire';
 import { skip } from '../../outcomes.ts';
-import { SIGNALS } from '../../peer/catalogue.ts';
+import { known, SIGNALS } from '../../peer/catalogue.ts';
 import { latin1 } from '../../peer/inbox.ts';
 import { msg } from '../../peer/messages.ts';
 import type { Packet } from '../../peer/packet-stream.ts';
@@ -26,6 +26,13 @@ export async function announcing(t: Trial, extensions: Extension[]): Promise<Pee
   const peer = await t.connect('keyed', { extInfo: true });
   peer.send(msg.ExtInfo, { extensions });
   return peer;
+}
+
+/** A client that is about to log in. If it asks, it has been told that any algorithm will do, as some need to be. */
+export async function takingAnyKey(t: Trial): Promise<Peer> {
+  if (!t.offer.kex.includes(SIGNALS.client.extInfo)) return t.connect('service');
+  const peer = await announcing(t, [sigAlgs(...known('userKey').map(({ name }) => name))]);
+  return peer.reach('service');
 }
 
 /** Takes a connection past each point at which the target may send EXT_INFO, as far as the credentials go. */

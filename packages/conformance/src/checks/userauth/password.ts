@@ -15,7 +15,7 @@ function passwordIn({ details }: Request): string {
   const { changing, password, newPassword } = fields;
   ensure(
     changing === (newPassword !== undefined),
-    `${changing ? 'two passwords' : 'one password'} after ${changing}`,
+    `${changing ? 'two passwords' : 'one password'} after ${String(changing)}`,
     changing ? 'one' : 'two',
   );
   return password;

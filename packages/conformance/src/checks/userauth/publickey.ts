@@ -23,6 +23,7 @@ import {
   wouldDo,
 } from './as-client.ts';
 import { keyRequests, type KeyRequest } from './as-server.ts';
+import { takingAnyKey } from './extensions.ts';
 
 const SECTION = 'RFC 4252 §7';
 
@@ -198,7 +199,7 @@ export const publicKeyChecks: readonly Check[] = [
     'MUST',
     'Its algorithm fits its key, and only a request that says so has a signature.',
     async (t) => {
-      for (const { signed, signature, algorithm, key } of await keyRequests(await t.connect('service'))) {
+      for (const { signed, signature, algorithm, key } of await keyRequests(await takingAnyKey(t))) {
         ensure(
           signed === (signature !== undefined),
           signed ? 'a signature' : 'a query with no signature',
@@ -212,7 +213,7 @@ export const publicKeyChecks: readonly Check[] = [
   ),
 
   ofClient('publickey.signature', SECTION, 'MUST', 'It signs the session identifier and its request.', async (t) => {
-    const peer = await t.connect('service');
+    const peer = await takingAnyKey(t);
     expectSigned(peer, (await keyRequests(peer))[0]);
   }),
 

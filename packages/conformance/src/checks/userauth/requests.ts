@@ -44,7 +44,8 @@ export const requestChecks: readonly Check[] = [
       } catch (error) {
         if (!(error instanceof Ended)) throw error;
         // A crash ends a connection too.
-        return void (await t.connect('identified'));
+        await t.connect('identified');
+        return;
       }
       throw new Deviation('a limit on failed attempts', 'an answer to each of 22');
     },

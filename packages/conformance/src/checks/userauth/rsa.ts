@@ -2,12 +2,12 @@
 import { rsaSha2_256, rsaSha2_512, sshRsa, type SignatureAlgorithm, type Signer } from '@hawser/keys';
 import { string, struct, text } from '@hawser/wire';
 import { ofClient, ofServer, type Check } from '../../check.ts';
-import { ensure, skip } from '../../outcomes.ts';
+import { ensure, skip, Skip } from '../../outcomes.ts';
 import { signedRequest } from '../../peer/login.ts';
 import type { Trial } from '../../trial.ts';
 import { attempt, expectAccepted, keyOf, offering, userOf, wouldDo } from './as-client.ts';
 import { keyRequests } from './as-server.ts';
-import { announcing, serverSigAlgs, sigAlgs } from './extensions.ts';
+import { announcing, indicatorOf, serverSigAlgs, sigAlgs } from './extensions.ts';
 import { expectSigned } from './publickey.ts';
 
 const SHA2 = [rsaSha2_256, rsaSha2_512];
@@ -30,16 +30,22 @@ async function signedWithRsa(t: Trial, ...extensions: Parameters<typeof announci
   return { peer, signed };
 }
 
-/** Runs `script` for each of the two that a client takes up when the server names it alone. */
-async function eachSha2(t: Trial, script: (result: Awaited<ReturnType<typeof signedWithRsa>>) => void): Promise<void> {
+/** Runs `script` for each of the two that a client takes up when the server names it alone. It need not have both. */
+async function eachSha2(
+  t: Trial,
+  script: (result: Awaited<ReturnType<typeof signedWithRsa>>) => unknown,
+): Promise<void> {
   const used: string[] = [];
+  indicatorOf(t);
   await t.each(SHA2, async ({ name }) => {
-    const result = await signedWithRsa(t, sigAlgs(name));
-    if (!result.signed.algorithm.startsWith('rsa-sha2-')) return;
+    const result = await signedWithRsa(t, sigAlgs(name)).catch((error: unknown) => {
+      if (!(error instanceof Skip)) throw error;
+    });
+    if (result?.signed.algorithm !== name) return;
     used.push(name);
-    script(result);
+    await script(result);
   });
-  if (used.length === 0) skip('It signs with neither rsa-sha2-256 nor rsa-sha2-512.');
+  if (used.length === 0) skip('It has no RSA key, or signs with neither rsa-sha2-256 nor rsa-sha2-512.');
 }
 
 export const rsaChecks: readonly Check[] = [
@@ -120,10 +126,12 @@ export const rsaChecks: readonly Check[] = [
     'It reads server-sig-algs wherever that stands among the extensions.',
     async (t) => {
       const other = { name: 'other@conform.invalid', value: new Uint8Array(0) };
-      await t.each(SHA2, async ({ name }) => {
-        const first = (await signedWithRsa(t, sigAlgs(name), other)).signed.algorithm;
-        const last = (await signedWithRsa(t, other, sigAlgs(name))).signed.algorithm;
-        ensure(last === first, `${first}, as when it stood first`, last);
+      await eachSha2(t, async ({ signed: { algorithm } }) => {
+        const { signed } = await signedWithRsa(t, other, sigAlgs(algorithm), {
+          ...other,
+          name: 'last@conform.invalid',
+        });
+        ensure(signed.algorithm === algorithm, `${algorithm}, as when it stood first`, signed.algorithm);
       });
     },
   ),
