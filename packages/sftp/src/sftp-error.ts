@@ -27,3 +27,8 @@ export function except(status: SftpStatus): (error: unknown) => undefined {
     if (!hasStatus(error, status)) throw error;
   };
 }
+
+/** For a `catch`: undefined in place of any refusal by the server. */
+export function exceptRefusal(error: unknown): undefined {
+  if (!(error instanceof SftpError)) throw error;
+}

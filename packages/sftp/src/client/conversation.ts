@@ -55,7 +55,7 @@ export class Conversation {
 
   /** Resolves when the data of every request so far may be reused, or the session is over. */
   get sent(): Promise<void> {
-    return this.#sent.catch(ignore);
+    return this.#sent;
   }
 
   /** Returns the function that stops listening. Unlike a wait on `closed`, that leaves nothing behind. */
@@ -106,7 +106,9 @@ export class Conversation {
   }
 
   #flush(): void {
-    for (const piece of this.#machine.takeOutput()) this.#sent = this.#command.stdin.write(piece);
+    // A small write may be copied, and so resolve before a large one that is ahead of it.
+    const writes = this.#machine.takeOutput().map((piece) => this.#command.stdin.write(piece));
+    this.#sent = Promise.all([this.#sent, ...writes]).then(ignore, ignore);
   }
 
   #listen(signal: AbortSignal, call: Call): void {
@@ -192,7 +194,7 @@ export class Conversation {
   }
 }
 
-function checkPaths(subject: Subject): void {
+export function checkPaths(subject: Subject): void {
   for (const path of 'to' in subject ? [subject.path, subject.to] : [subject.path]) {
     if (typeof path === 'string' && !path.includes('\0')) continue;
     throw new SshError('INVALID_ARGUMENT', 'A remote path must be a string without a NUL character.');

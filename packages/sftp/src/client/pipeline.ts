@@ -8,7 +8,7 @@ export interface PipelineOptions extends CallOptions {
 }
 
 /** Fills a gigabit link with a round trip of 60 ms. */
-const BYTES_IN_FLIGHT = 8 * 1024 * 1024;
+export const BYTES_IN_FLIGHT = 8 * 1024 * 1024;
 /** OpenSSH's default, which servers are used to. */
 const REQUESTS_IN_FLIGHT = 64;
 

@@ -1,5 +1,5 @@
 /** An open file: its handle, and the requests that take one. */
-import { numberOption, rejected, SshError } from '@hawser/wire';
+import { ignore, numberOption, rejected, SshError } from '@hawser/wire';
 import type { FileAttributes } from '../core/attributes.ts';
 import { OpenFlag, type OperationName, type ReplyOf, type RequestOf } from '../core/messages.ts';
 import type { CallOptions, Conversation } from './conversation.ts';
@@ -84,5 +84,11 @@ export class RemoteFile {
     // Even an aborted caller must give the handle back.
     const subject = { path, signal: signal?.aborted ? undefined : signal };
     return (this.#closing ??= this.link.conversation.call('close', { handle }, subject));
+  }
+
+  /** Closes a file whose status no longer matters. It waits for the handle to be free, unless `signal` fires. */
+  async release(signal: AbortSignal): Promise<void> {
+    const closing = this.close(signal).catch(ignore);
+    if (!signal.aborted) await closing;
   }
 }

@@ -1,5 +1,5 @@
 /** Writes a file in rising order, with many requests on their way. The first failure stops it. */
-import { ignore, Queue, throwIfAborted } from '@hawser/wire';
+import { ignore, onAbort, Queue, throwIfAborted } from '@hawser/wire';
 import { depthOf, type PipelineOptions } from './pipeline.ts';
 import type { RemoteFile } from './remote-file.ts';
 
@@ -7,6 +7,8 @@ export interface WriteRange extends PipelineOptions {
   readonly start: number;
   /** Called with the position up to which the server has confirmed everything. */
   readonly onStored?: ((position: number) => void) | undefined;
+  /** Called with the first failure as soon as it is known. The next `write` or `finish` rejects with it too. */
+  readonly onFailure?: ((error: unknown) => void) | undefined;
 }
 
 /** Smaller chunks are gathered while the server is busy, since each request has a cost and takes a place. */
@@ -33,7 +35,7 @@ export class WriteBehind {
 
   /** Resolves when there is room for more, and `data` may be reused. One call at a time. */
   async write(data: Uint8Array): Promise<void> {
-    const { maxWrite, conversation } = this.#file.link;
+    const { maxWrite } = this.#file.link;
     for (let at = 0; at < data.length; at += maxWrite) {
       const piece = data.subarray(at, at + maxWrite);
       if (piece.length < SMALL && this.#gather(piece)) continue;
@@ -41,7 +43,7 @@ export class WriteBehind {
       if (this.#sendGathered()) await this.#room();
       this.#send(piece);
     }
-    await conversation.sent;
+    await this.#sent();
     this.#check();
   }
 
@@ -49,6 +51,14 @@ export class WriteBehind {
   async finish(): Promise<void> {
     while (this.#inFlight.length > 0) await this.#last;
     this.#check();
+  }
+
+  /** A server that has stalled takes nothing, and an abort must not wait for it. */
+  #sent(): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const stopListening = onAbort(this.#range.signal, reject);
+      void this.#file.link.conversation.sent.then(stopListening).then(resolve);
+    });
   }
 
   #check(): void {
@@ -80,7 +90,11 @@ export class WriteBehind {
     const offset = this.#next;
     const position = (this.#next += data.length);
     const reply = this.#file.call('write', { offset, data: [data] }, this.#range.signal);
-    const fail = (error: unknown) => void (this.#failure ??= { error });
+    const fail = (error: unknown) => {
+      if (this.#failure) return;
+      this.#failure = { error };
+      this.#range.onFailure?.(error);
+    };
     this.#last = Promise.all([reply.catch(fail), this.#last])
       .then(() => {
         void this.#inFlight.shift();

@@ -194,9 +194,9 @@ function discard(path: string): Promise<void> {
 
 async function create(partial: PartialNames, mode: number, stamp: string | undefined): Promise<fs.FileHandle> {
   const openNew = () => fs.open(nativePath(partial.data), 'wx', mode);
-  let file = await openNew().catch(exceptCode('EEXIST'));
-  if (!file || stamp !== undefined) await discard(partial.stamp);
-  file ??= await discard(partial.data).then(openNew);
+  const made = await openNew().catch(exceptCode('EEXIST'));
+  if (!made || stamp !== undefined) await discard(partial.stamp);
+  const file = made ?? (await discard(partial.data).then(openNew));
   // Without its stamp, a partial file is just not resumed.
   if (stamp !== undefined)
     await fs.writeFile(nativePath(partial.stamp), stamp, { flag: 'wx', mode: 0o600 }).catch(ignore);
