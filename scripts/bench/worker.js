@@ -1,27 +1,44 @@
 // One end of a benchmark, in a process of its own.
-import { WORKLOADS } from './workloads.js';
-
 const stack = await import(`./stacks/${process.argv[2]}.js`);
 
-function cpuSeconds() {
-  const { user, system } = process.cpuUsage();
-  return (user + system) / 1e6;
-}
+let stalls;
 
 const calls = {
-  cpuSeconds,
+  ...stack,
+  cpuSeconds() {
+    const { user, system } = process.cpuUsage();
+    return (user + system) / 1e6;
+  },
   hold(count) {
     globalThis.liveObjects = Array.from({ length: count }, (_, index) => ({ index }));
   },
-  serve: stack.serve,
-  async work(id, config, scale) {
-    const connect = await stack.client(config);
-    const [start, cpuBefore] = [performance.now(), cpuSeconds()];
-    const amount = await WORKLOADS.find((workload) => workload.id === id).run(connect, scale);
-    return { amount, seconds: (performance.now() - start) / 1000, cpu: cpuSeconds() - cpuBefore };
+  heapBytes() {
+    // The second collection takes what the weak callbacks of the first let go of.
+    globalThis.gc();
+    globalThis.gc();
+    return process.memoryUsage().heapUsed;
+  },
+  watchStalls() {
+    stalls = { longest: 0, last: performance.now(), timer: setInterval(tick, 1) };
+  },
+  longestStall() {
+    tick();
+    clearInterval(stalls.timer);
+    return stalls.longest;
+  },
+  /** Calls a function that a file in table/ exports, with a way to log in. */
+  async work({ file, name }, config) {
+    return (await import(file))[name](await stack.client(config), config);
   },
 };
 
+function tick() {
+  const now = performance.now();
+  stalls.longest = Math.max(stalls.longest, now - stalls.last);
+  stalls.last = now;
+}
+
 process.on('message', async ({ name, args }) => process.send({ result: await calls[name](...args) }));
-process.on('disconnect', () => process.exit());
+// Profiles are written, and the testkit ends its children, on exit. A signal would skip that.
+for (const event of ['disconnect', 'SIGINT', 'SIGTERM']) process.on(event, () => process.exit());
 process.send({});

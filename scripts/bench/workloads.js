@@ -1,44 +1,42 @@
-// What is measured. `run` gets a function that logs in, does a bounded amount of work, and returns that amount.
+// The work that several kinds of measurement share. It runs in the workers.
 const CHUNK = Buffer.alloc(64 * 1024, 'hawser');
-const GCM = { cipher: 'aes128-gcm@openssh.com', mac: 'hmac-sha2-256-etm@openssh.com' };
 
-/** Both stacks write the same chunks, one at a time, waiting for room. */
-export function* chunks(bytes) {
-  for (let left = bytes; left > 0; left -= CHUNK.length) yield CHUNK.subarray(0, left);
+/** Real commands, so that sshd can run them. The other servers act them out. */
+export const COMMANDS = {
+  download: (bytes) => `head -c ${bytes} /dev/zero`,
+  count: 'wc -c',
+  echo: 'cat',
+  greet: 'echo ahoy',
+};
+export const GREETING = 'ahoy\n';
+export const bytesAskedBy = (command) => Number(command.split(' ')[2]);
+
+/** Every stack writes the same chunks, one at a time, waiting for room. */
+export function* chunks(bytes, size = CHUNK.length) {
+  const chunk = size > CHUNK.length ? Buffer.alloc(size) : CHUNK.subarray(0, size);
+  for (let left = bytes; left > 0; left -= size) yield chunk.subarray(0, left);
 }
 
-function bulk(direction, megabytes) {
-  return async (connect, scale) => {
-    const bytes = Math.ceil(megabytes * scale * 1e6);
-    const client = await connect();
-    const arrived = await client[direction](bytes);
-    if (arrived !== bytes) throw new Error(`${arrived} of ${bytes} bytes arrived.`);
-    await client.close();
-    return bytes / 1e6;
-  };
+export async function secondsOf(action) {
+  const start = performance.now();
+  await action();
+  return (performance.now() - start) / 1000;
 }
 
-async function logins(connect, scale) {
-  const total = Math.ceil(1000 * scale);
+export async function repeat(count, action, atOnce = 1) {
   let started = 0;
   async function oneAfterAnother() {
-    while (started++ < total) await (await connect()).close();
+    while (started++ < count) await action();
   }
-  await Promise.all(Array.from({ length: 16 }, oneAfterAnother));
-  return total;
+  await Promise.all(Array.from({ length: atOnce }, oneAfterAnother));
 }
 
-export const WORKLOADS = [
-  { id: 'download', title: 'Download, AES-128-GCM', unit: 'MB/s', ...GCM, run: bulk('download', 1000) },
-  { id: 'upload', title: 'Upload, AES-128-GCM', unit: 'MB/s', ...GCM, run: bulk('upload', 1000) },
-  // V8 collects differently once its heap is past 8 MB, as that of any real application is.
-  {
-    id: 'heap',
-    title: 'Download, beside 30 MB of live objects',
-    unit: 'MB/s',
-    ...GCM,
-    liveObjects: 750_000,
-    run: bulk('download', 1000),
-  },
-  { id: 'logins', title: 'Logins, curve25519 and Ed25519', unit: '/s', ...GCM, run: logins },
-];
+export async function move(client, direction, bytes, chunkSize) {
+  const arrived = await client[direction](bytes, chunkSize);
+  if (arrived !== bytes) throw new Error(`${arrived} of ${bytes} bytes arrived.`);
+}
+
+export async function greet(client) {
+  const output = await client.greet();
+  if (output !== GREETING) throw new Error(`The command printed ${JSON.stringify(output)}.`);
+}

@@ -1,16 +1,16 @@
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
-import { text } from 'node:stream/consumers';
-import { promisify } from 'node:util';
 import ssh2 from 'ssh2';
 import ssh2Crypto from 'ssh2/lib/protocol/crypto.js';
-import { chunks } from '../workloads.js';
+import { bytesAskedBy, chunks, COMMANDS, GREETING } from '../workloads.js';
 
 if (!ssh2Crypto.bindingAvailable) {
   throw new Error("ssh2's native addon is not built, so this would be no fair comparison. It needs a C++ compiler.");
 }
 
-const algorithmsOf = ({ cipher, mac }) => ({ kex: ['curve25519-sha256'], cipher: [cipher], hmac: [mac] });
+const KEYSTROKE = Buffer.from('a');
+
+const algorithmsOf = ({ kex, cipher, mac }) => ({ kex: [kex], cipher: [cipher], hmac: [mac] });
 
 async function count(stream) {
   let bytes = 0;
@@ -21,8 +21,8 @@ async function count(stream) {
   return bytes;
 }
 
-async function send(stream, bytes) {
-  for (const chunk of chunks(bytes)) if (!stream.write(chunk)) await once(stream, 'drain');
+async function send(stream, bytes, chunkSize) {
+  for (const chunk of chunks(bytes, chunkSize)) if (!stream.write(chunk)) await once(stream, 'drain');
 }
 
 export async function serve(config) {
@@ -43,8 +43,14 @@ export async function serve(config) {
 }
 
 async function run(stream, command) {
-  if (command === 'count') stream.write(String(await count(stream)));
-  else await send(stream, Number(command));
+  if (command === COMMANDS.count) stream.write(String(await count(stream)));
+  else if (command === COMMANDS.greet) stream.write(GREETING);
+  else if (command === COMMANDS.echo)
+    await once(
+      stream.on('data', (chunk) => stream.write(chunk)),
+      'end',
+    );
+  else await send(stream, bytesAskedBy(command));
   stream.exit(0);
   stream.end();
 }
@@ -52,9 +58,9 @@ async function run(stream, command) {
 export function client(config) {
   const hostKey = ssh2.utils.parseKey(config.hostKey).getPublicSSH();
   const options = {
-    username: 'bench',
+    username: config.username,
     // The key is parsed once, and no round trip is spent on the "none" method.
-    authHandler: [{ type: 'publickey', username: 'bench', key: ssh2.utils.parseKey(config.userKey) }],
+    authHandler: [{ type: 'publickey', username: config.username, key: ssh2.utils.parseKey(config.userKey) }],
     hostVerifier: (key) => key.equals(hostKey),
     algorithms: algorithmsOf(config),
   };
@@ -62,15 +68,56 @@ export function client(config) {
     const sock = connect({ host: '127.0.0.1', port: config.port, noDelay: true });
     const connection = new ssh2.Client().connect({ ...options, authHandler: [...options.authHandler], sock });
     await once(connection, 'ready');
-    const exec = promisify(connection.exec.bind(connection));
-    return {
-      download: async (bytes) => count(await exec(String(bytes))),
-      async upload(bytes) {
-        const stream = await exec('count');
-        const [answer] = await Promise.all([text(stream), send(stream, bytes).then(() => stream.end())]);
-        return Number(answer);
-      },
-      close: () => once(connection.end(), 'close'),
-    };
+    return new Client(connection);
   };
+}
+
+class Client {
+  constructor(connection) {
+    this.connection = connection;
+  }
+
+  #exec(command) {
+    return new Promise((resolve, reject) => {
+      this.connection.exec(command, (error, stream) => (error ? reject(error) : resolve(stream)));
+    });
+  }
+
+  async download(bytes) {
+    return count(await this.#exec(COMMANDS.download(bytes)));
+  }
+
+  async upload(bytes, chunkSize) {
+    const stream = await this.#exec(COMMANDS.count);
+    const [answer] = await Promise.all([outputOf(stream), send(stream, bytes, chunkSize).then(() => stream.end())]);
+    return Number(answer);
+  }
+
+  async greet() {
+    return outputOf(await this.#exec(COMMANDS.greet));
+  }
+
+  async openEcho() {
+    const stream = await this.#exec(COMMANDS.echo);
+    let onEcho;
+    stream.on('data', () => onEcho());
+    return {
+      roundTrip: () =>
+        new Promise((resolve) => {
+          onEcho = resolve;
+          stream.write(KEYSTROKE);
+        }),
+      close: () => once(stream.end(), 'close'),
+    };
+  }
+
+  close() {
+    return once(this.connection.end(), 'close');
+  }
+}
+
+/** Waits for the channel to close, as Hawser's `run` does. */
+function outputOf(stream) {
+  let output = '';
+  return new Promise((resolve) => stream.on('data', (chunk) => (output += chunk)).on('close', () => resolve(output)));
 }
