@@ -6,6 +6,7 @@ import type { CallOptions } from './conversation.ts';
 import type { Subject } from './failures.ts';
 import { checkPairs, fileHandleOf } from './file-handle.ts';
 import { listFolder, makeFolder, remove, statOf } from './folders.ts';
+import { glob } from './glob.ts';
 import { flagsOf, modeOf, type Link } from './remote-file.ts';
 import type { Sftp } from './sftp.ts';
 
@@ -64,6 +65,7 @@ export function sftpOn(link: Link): Sftp {
     truncate: (path, size = 0, options) => sftp.setAttributes(path, { size }, options),
 
     readdir: (path, options = {}) => listFolder(link, path, options),
+    glob: (pattern, options = {}) => glob(link, pattern, options),
     mkdir: (path, options = {}) => makeFolder(link, path, options),
     rmdir: (path, options) => act('rmdir', { path }, { path }, options),
     unlink: (path, options) => act('remove', { path }, { path }, options),

@@ -49,6 +49,8 @@ export interface Sftp extends AsyncDisposable {
   truncate(path: string, size?: number, options?: CallOptions): Promise<void>;
 
   readdir(path: string, options?: CallOptions): AsyncIterableIterator<FolderEntry>;
+  /** The paths that match `*`, `?` and `[…]`, in order, as in a shell. A backslash makes the next character plain. */
+  glob(pattern: string, options?: CallOptions): AsyncIterableIterator<string>;
   mkdir(path: string, options?: MkdirOptions): Promise<void>;
   rmdir(path: string, options?: CallOptions): Promise<void>;
   unlink(path: string, options?: CallOptions): Promise<void>;
