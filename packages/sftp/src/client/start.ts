@@ -3,7 +3,7 @@ import type { Client, Command } from '@hawser/ssh';
 import { hasMethod, numberOption, onAbort, SshError, throwIfAborted } from '@hawser/wire';
 import { MAX_DATA } from '../core/packets.ts';
 import { SftpError } from '../sftp-error.ts';
-import { followsDraft } from '../symlink-order.ts';
+import { checkSymlinkOrder, followsDraft } from '../symlink-order.ts';
 import { Conversation } from './conversation.ts';
 import type { Link } from './remote-file.ts';
 
@@ -28,9 +28,7 @@ export async function startLink(on: Client | Command, options: SftpOptions): Pro
   const timeout = Math.min(numberOption('timeout', options.timeout, 30_000), MAX_TIMER);
   const chunkSize =
     options.chunkSize === undefined ? undefined : numberOption('chunkSize', options.chunkSize, 0, 1, MAX_DATA);
-  if (symlinkOrder !== undefined && !['openssh', 'draft'].includes(symlinkOrder)) {
-    throw new SshError('INVALID_ARGUMENT', "The option symlinkOrder must be 'openssh' or 'draft'.");
-  }
+  checkSymlinkOrder(symlinkOrder);
   if (!hasMethod(on, 'subsystem') && !hasMethod(on, 'kill')) {
     throw new SshError('INVALID_ARGUMENT', 'openSftp needs a client, or a command that runs an SFTP server.');
   }

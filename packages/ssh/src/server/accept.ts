@@ -35,8 +35,8 @@ export class ServedConnection<User> implements ServerConnection<User> {
   readonly #gatekeeper: Gatekeeper<User>;
   readonly #channels: ChannelTable;
   readonly #loggedIn = new Deferred<Identity<User>>();
-  #identification = '';
   #client: AdmittedClient<User> | undefined;
+  identification = '';
   algorithms: Negotiated | undefined;
 
   constructor(link: Link, service: Service<User>) {
@@ -87,7 +87,7 @@ export class ServedConnection<User> implements ServerConnection<User> {
   #onEvent(event: ServerMachineEvent): void {
     switch (event.type) {
       case 'identified':
-        this.#identification = event.identification;
+        this.identification = event.identification;
         return;
       case 'new-keys':
         this.algorithms ??= event.negotiated;
@@ -118,7 +118,7 @@ export class ServedConnection<User> implements ServerConnection<User> {
     const { admission } = this.#gatekeeper;
     if (!admission) return;
     const connection = { link: this.#link, driver: this.#driver, channels: this.#channels, served: this };
-    this.#client = new AdmittedClient(this.#service, admission, this.#identification, connection);
+    this.#client = new AdmittedClient(this.#service, admission, connection);
     this.#loggedIn.resolve({ username: admission.username, user: admission.user });
   }
 }

@@ -26,7 +26,6 @@ interface Connection<User> {
 export class AdmittedClient<User> {
   readonly service: Service<User>;
   readonly admission: Admission<User>;
-  readonly identification: string;
   readonly connection: Connection<User>;
   /** Made on first use, since most connections forward nothing. */
   #forwarding: { readonly board: Switchboard; readonly forwards: ServerForwards<User> } | undefined;
@@ -34,15 +33,9 @@ export class AdmittedClient<User> {
   /** How many are open. */
   sessions = 0;
 
-  constructor(
-    service: Service<User>,
-    admission: Admission<User>,
-    identification: string,
-    connection: Connection<User>,
-  ) {
+  constructor(service: Service<User>, admission: Admission<User>, connection: Connection<User>) {
     this.service = service;
     this.admission = admission;
-    this.identification = identification;
     this.connection = connection;
   }
 

@@ -12,6 +12,8 @@ import type { ExecSession, Session, SessionHandler } from './session.ts';
 /** One client's connection. */
 export interface ServerConnection<User = string> extends AsyncDisposable {
   readonly remote: Address | undefined;
+  /** The client's identification string, safe to show. It is empty until that has arrived. */
+  readonly identification: string;
   /** What the first key exchange agreed on, once it has. */
   readonly algorithms: Negotiated | undefined;
   /** Rejects if the connection ends first. It need not be awaited. */

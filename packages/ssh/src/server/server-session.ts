@@ -146,7 +146,7 @@ export class ServerSession<User> implements ChannelOwner {
       setFlowControl: (clientCanDo) => channel.notify('xon-xoff', sessionRequests['xon-xoff'].encode({ clientCanDo })),
       stopInput() {
         channel.data.discard();
-        if (takesOpensshRequests(client.identification))
+        if (takesOpensshRequests(client.connection.served.identification))
           channel.notify(END_OF_WRITE, sessionRequests[END_OF_WRITE].encode({}));
       },
       get signal() {
