@@ -9,7 +9,7 @@ import { aborted, stopSignal } from '../stop-signal.ts';
 import { faultOf, serveOne } from './outcome.ts';
 import { addServiceFlags, withService, type ServiceFlags } from './service.ts';
 
-const DESCRIPTION = 'An SSH server for the current user. It runs commands and shells, or serves NETCONF.';
+const DESCRIPTION = 'An SSH server for the current user. It runs commands and shells, and serves SFTP or NETCONF.';
 
 export async function run(args: readonly string[]): Promise<number> {
   const command = defineCommand('serve', DESCRIPTION)
@@ -21,7 +21,7 @@ export async function run(args: readonly string[]): Promise<number> {
     )
     .requiredOption('--authorized-keys <file>', 'the public keys that may log in');
   if (!parseFlags(addServiceFlags(command), args)) return 0;
-  const flags = command.opts<ServiceFlags & { listen?: string; stdio?: true }>();
+  const flags = command.opts<ServiceFlags & { listen?: string }>();
 
   if (flags.stdio) await serveStdio(flags);
   else if (flags.listen !== undefined) await serveTcp(flags.listen, flags);

@@ -33,7 +33,10 @@ export interface ServiceFlags extends AlgorithmFlags, WatchFlags {
   readonly user?: string;
   readonly netconf?: string;
   readonly listKey?: readonly string[];
+  readonly sftpRoot?: string;
+  readonly sftpReadOnly?: true;
   readonly allowShell?: true;
+  readonly stdio?: true;
   readonly acceptEnv?: readonly string[];
   readonly allowForwarding?: true;
   readonly allowAgentForwarding?: true;
@@ -58,7 +61,9 @@ export function addServiceFlags(command: Command): Command {
       "the children that tell a list's entries apart; can be repeated (default: name, id or key)",
       collect,
     )
-    .option('--allow-shell', 'with --netconf, run commands and shells too')
+    .option('--sftp-root <dir>', 'serve SFTP alone, in this folder, which clients cannot leave')
+    .option('--sftp-read-only', 'with --sftp-root, let clients change nothing')
+    .option('--allow-shell', 'with --netconf or --sftp-root, run commands and shells too')
     .option('--allow-forwarding', 'let clients forward TCP ports and Unix sockets, both ways')
     .option('--allow-agent-forwarding', 'give commands the agent of a client that offers it')
     .option('--allow-x11-forwarding', 'give commands the X11 display of a client that offers it')
@@ -91,6 +96,9 @@ export async function withService(
   }: Variations = {},
 ): Promise<void> {
   if (flags.listKey && flags.netconf === undefined) throw new UsageError('--list-key needs --netconf FILE.');
+  if (flags.sftpReadOnly && flags.sftpRoot === undefined)
+    throw new UsageError('--sftp-read-only needs --sftp-root DIR.');
+  if (flags.sftpRoot === '') throw new UsageError('--sftp-root is empty. Give it a folder.');
   checkWatchFlags(flags);
   const account = currentAccount();
   const crypto = CRYPTO_PROVIDERS[flags.crypto];
@@ -100,6 +108,8 @@ export async function withService(
   await checkHostKeys(publicKeys, choice);
   const auth =
     flags.authorizedKeys === undefined ? {} : keyLogin(flags.user ?? account.name, flags.authorizedKeys, logRefusal);
+  const hasShell = flags.allowShell ?? (flags.netconf === undefined && flags.sftpRoot === undefined);
+  const sftp = await sftpHandler(flags, account.home, hasShell);
   const netconf =
     flags.netconf === undefined
       ? undefined
@@ -114,14 +124,27 @@ export async function withService(
       auth,
       forwarding: forwardingPolicy(flags.allowForwarding === true),
       maxSessions: MAX_SESSIONS,
-      ...(netconf && { subsystems: { netconf: netconf.server } }),
-      ...((!netconf || flags.allowShell) && shellOptions(flags, sessions)),
+      subsystems: { ...(netconf && { netconf: netconf.server }), ...(sftp && { sftp }) },
+      ...(hasShell && shellOptions(flags, sessions)),
       onError,
     };
     await serve({ options, netconf, explain: (error) => explain(error, choice, publicKeys) });
   } finally {
     await Promise.all([sessions.finished(), netconf?.server.close()]);
   }
+}
+
+async function sftpHandler(flags: ServiceFlags, home: string, hasShell: boolean): Promise<ServerOptions['shell']> {
+  if (flags.sftpRoot === undefined) {
+    return hasShell
+      ? async (session) => (await import('./sftp.ts')).serveEverything(home, onError)(session)
+      : undefined;
+  }
+  // call-home's keys may be given as NAME=FILE.
+  const hostKeys = flags.hostKey.flatMap((given) => [...new Set([given, given.slice(given.indexOf('=') + 1)])]);
+  const keyFiles = flags.authorizedKeys === undefined ? hostKeys : [...hostKeys, flags.authorizedKeys];
+  const settings = { readOnly: flags.sftpReadOnly === true, hasRivals: flags.stdio === true, keyFiles };
+  return (await import('./sftp.ts')).serveFolder(flags.sftpRoot, settings, onError);
 }
 
 function shellOptions(flags: ServiceFlags, sessions: ShellSessions): Partial<ServerOptions> {
