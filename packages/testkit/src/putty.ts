@@ -4,13 +4,26 @@ import { LOOPBACK } from './loopback.ts';
 import { peerFile } from './peers/locate.ts';
 import { run, runOrThrow, type RunOptions, type RunResult } from './processes.ts';
 import type { Login } from './ssh.ts';
-import { tempFolder } from './temp-folder.ts';
+import { tempFile, tempFolder } from './temp-folder.ts';
 
-/** Runs a command with PuTTY's plink, which cannot be told to accept any host key. */
-export async function runPlink(
-  { port, username = userInfo().username, hostKey, identity, password, args = [] }: Login & { hostKey: string },
-  command: string,
-  options: RunOptions = {},
+/** PuTTY cannot be told to accept any host key. */
+type PuttyLogin = Login & { hostKey: string };
+
+/** Runs a command with PuTTY's plink. */
+export function runPlink(login: PuttyLogin, command: string, options: RunOptions = {}): Promise<RunResult> {
+  return runPutty('plink', login, ['-ssh', LOOPBACK, command], options);
+}
+
+/** Runs a batch of commands with PuTTY's psftp. It stops at the first that fails. */
+export function runPsftp(login: PuttyLogin, commands: readonly string[], options: RunOptions = {}): Promise<RunResult> {
+  return runPutty('psftp', login, ['-b', tempFile('batch', `${commands.join('\n')}\n`), LOOPBACK], options);
+}
+
+async function runPutty(
+  program: 'plink' | 'psftp',
+  { port, username = userInfo().username, hostKey, identity, password, args = [] }: PuttyLogin,
+  lastArgs: readonly string[],
+  options: RunOptions,
 ): Promise<RunResult> {
   const home = tempFolder();
   // Without these, PuTTY also looks in the home that passwd names.
@@ -18,10 +31,10 @@ export async function runPlink(
   const ppk = join(home, 'key.ppk');
   if (identity !== undefined) await runOrThrow(peerFile('putty', 'puttygen'), [identity, '-o', ppk], { home, env });
   const flags = [
-    ...['-ssh', '-batch', '-noagent', '-noshare', '-P', String(port), '-l', username, '-hostkey', hostKey],
+    ...['-batch', '-noagent', '-noshare', '-P', String(port), '-l', username, '-hostkey', hostKey],
     ...(identity === undefined ? [] : ['-i', ppk]),
     ...(password === undefined ? [] : ['-pw', password]),
     ...args,
   ];
-  return run(peerFile('putty', 'plink'), [...flags, LOOPBACK, command], { ...options, home, env });
+  return run(peerFile('putty', program), [...flags, ...lastArgs], { ...options, home, env });
 }

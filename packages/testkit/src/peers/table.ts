@@ -45,7 +45,7 @@ export const PEERS = {
   },
   putty: {
     debian: ['putty-tools'],
-    programs: ['plink', 'puttygen'],
+    programs: ['plink', 'psftp', 'puttygen'],
   },
   openssl: {
     debian: ['openssl'],
