@@ -5,21 +5,24 @@ import type { Trial } from '../../trial.ts';
 import { dhValues, integerOf, refusesEach } from './odd-values.ts';
 import { answerOf, briefly, completes, groupOf, isFresh, propose } from './steps.ts';
 
-/** The smallest group that it offers, as the larger ones run the same code more slowly. */
+/** Larger groups run the same code more slowly. Group 1 comes last, since a client may want its user's consent to it. */
 function smallest(t: Trial): string {
-  const number = (name: string) => Number(/\d+/.exec(name)?.[0]);
+  const rank = (name: string) => (name.includes('group1-') ? Infinity : Number(/\d+/.exec(name)?.[0]));
   const methods = t.offered('kex', /^diffie-hellman-group\d/, 'Diffie-Hellman method with a fixed group');
-  return methods.reduce((one, other) => (number(other) < number(one) ? other : one));
+  return methods.reduce((one, other) => (rank(other) < rank(one) ? other : one));
 }
 
 export const diffieHellmanChecks: readonly Check[] = [
+  ofServer('dh.group1-sha1', 'RFC 4253 §8.1', 'MUST', 'If it offers group 1, it completes that exchange.', (t) =>
+    completes(t, t.offered('kex', /^diffie-hellman-group1-sha1$/, 'diffie-hellman-group1-sha1')[0]),
+  ),
+
   ofBoth(
-    'dh.sha1-groups',
-    'RFC 4253 §8',
+    'dh.group14-sha1',
+    'RFC 4253 §8.2',
     'MUST',
-    'It completes each of the two original methods that it offers.',
-    (t) =>
-      t.each(t.offered('kex', /^diffie-hellman-group\d+-sha1$/, 'fixed group with SHA-1'), (kex) => completes(t, kex)),
+    'If it offers group 14 with SHA-1, it completes that exchange.',
+    (t) => completes(t, t.offered('kex', /^diffie-hellman-group14-sha1$/, 'diffie-hellman-group14-sha1')[0]),
   ),
 
   ofBoth('dh.sha2-groups', 'RFC 8268 §3', 'MUST', 'It completes each fixed group with SHA-2 that it offers.', (t) =>

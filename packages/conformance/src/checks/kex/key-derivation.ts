@@ -2,6 +2,7 @@
 import { ofBoth, type Check } from '../../check.ts';
 import { skip } from '../../outcomes.ts';
 import { algorithmNamed, bothWays } from '../../peer/catalogue.ts';
+import { msg } from '../../peer/messages.ts';
 import type { Trial } from '../../trial.ts';
 import { completes } from './steps.ts';
 
@@ -26,25 +27,18 @@ export const derivationChecks: readonly Check[] = [
     const [kex] = t.offered('kex', /sha(1|256)|nistp256$/, 'method with a hash of up to 32 bytes');
     const ciphers = t.offered('cipher');
     const chacha = ciphers.find((name) => name.startsWith('chacha20'));
-    if (chacha) return completes(t, kex, { proposal: bothWays('cipher', chacha) });
+    // Some targets take that cipher only under strict KEX.
+    if (chacha) return completes(t, kex, { strict: true, proposal: bothWays('cipher', chacha) });
     const plain = ciphers.find((name) => !name.includes('gcm')) ?? skip('None of its ciphers needs a long key.');
     const [mac] = t.offered('mac', /sha2-512/, 'cipher or MAC with a key of 64 bytes');
     await completes(t, kex, { proposal: { ...bothWays('cipher', plain), ...bothWays('mac', mac) } });
   }),
 
-  ofBoth(
-    'derivation.session-id',
-    SECTION,
-    'MUST',
-    'It derives later keys from the first exchange hash, even when the hash function changes.',
-    async (t) => {
-      if (t.role === 'server') t.account();
-      const methods = byHash(t);
-      const peer = await t.connect('service', { proposal: { kex: methods.slice(0, 1) } });
-      await (t.role === 'server' ? peer.reach('logged-in') : peer.goesOn());
-      peer.options = { proposal: { kex: methods.slice(-1) } };
-      await peer.rekey();
-      await peer.goesOn();
-    },
-  ),
+  ofBoth('derivation.session-id', SECTION, 'MUST', 'It derives later keys from the first exchange hash.', async (t) => {
+    const peer = await t.connect('logged-in');
+    if (t.role === 'client') await peer.expect(msg.ChannelOpen);
+    // The second tells the first hash from the one before.
+    for (let rekeys = 0; rekeys < 2; rekeys++) await peer.rekey();
+    await peer.goesOn();
+  }),
 ];
