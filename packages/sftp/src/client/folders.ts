@@ -56,7 +56,7 @@ export async function* listFolder(
       }
     }
   } finally {
-    void folder.close();
+    await folder.release(signal);
   }
   if (refused === undefined) return;
   const problem = `The server lists "${printable(refused)}" in "${printable(path)}", which is not the name of a file.`;

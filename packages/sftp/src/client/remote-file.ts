@@ -87,8 +87,8 @@ export class RemoteFile {
   }
 
   /** Closes a file whose status no longer matters. It waits for the handle to be free, unless `signal` fires. */
-  async release(signal: AbortSignal): Promise<void> {
+  async release(signal: AbortSignal | undefined): Promise<void> {
     const closing = this.close(signal).catch(ignore);
-    if (!signal.aborted) await closing;
+    if (!signal?.aborted) await closing;
   }
 }
