@@ -130,7 +130,7 @@ export const groupExchangeChecks: readonly Check[] = [
       for (const n of [2100, 3100, 4200, 8100]) given.set(n, bitsOf(await askFor(t, { min: 2048, n, max: 8192 })));
       const known = [...given.values()].sort((one, other) => one - other);
       for (const [n, bits] of given) {
-        const best = known.find((size) => size > n) ?? known.at(-1);
+        const best = known.find((size) => size > n) ?? Math.max(...known);
         ensure(bits === best, `${best} bits when asked for ${n}, as it has such a group`, `${bits} bits`);
       }
     },

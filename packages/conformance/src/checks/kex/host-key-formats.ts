@@ -62,7 +62,7 @@ export const hostKeyFormatChecks: readonly Check[] = [
     'MUST',
     'Its host key starts with the name of the format that was negotiated.',
     eachProof('any', ({ hostKey }, algorithm) => {
-      const [{ name }, format] = [read(Named, hostKey), algorithmNamed('hostKey', algorithm)?.keyType];
+      const [{ name }, format] = [read(Named, hostKey), algorithmNamed('hostKey', algorithm)?.keyType ?? algorithm];
       ensure(name === format, `a key in the format ${format}`, `"${name}"`);
     }),
   ),

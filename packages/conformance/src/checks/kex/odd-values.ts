@@ -45,14 +45,14 @@ export function sending(odd: OddValue) {
     return {
       ...method,
       *client(context) {
-        let [usual, value]: Uint8Array[] = [];
+        let [usual, value]: [Uint8Array, Uint8Array] = [new Uint8Array(0), new Uint8Array(0)];
         const send = (payload: Uint8Array) => {
-          if (payload[0] !== Init.number) return context.send(payload);
-          usual = Init.decode(payload).value;
-          context.send(Init.encode({ value: (value = odd.value(usual, prime)) }));
+          const isInit = payload[0] === Init.number;
+          if (isInit) value = odd.value((usual = Init.decode(payload).value), prime);
+          context.send(isInit ? Init.encode({ value }) : payload);
         };
         const outcome = yield* method.client(within({ ...context, send }));
-        return usual && value ? { ...outcome, publicValues: replaced(outcome.publicValues, usual, value) } : outcome;
+        return { ...outcome, publicValues: replaced(outcome.publicValues, usual, value) };
       },
       *server(context) {
         const outcome = yield* method.server(within(context));

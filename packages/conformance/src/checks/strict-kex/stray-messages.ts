@@ -97,7 +97,9 @@ export const strayMessageChecks: readonly Check[] = [
     SECTION,
     'MUST',
     'It ends the connection on a number from 30 to 49 that the method does not have.',
-    async (t) => void (await refusesAt(t, AFTER_KEXINIT, () => Uint8Array.of(49))),
+    async (t) => {
+      await refusesAt(t, AFTER_KEXINIT, () => Uint8Array.of(49));
+    },
   ),
 
   ofBoth('strict-kex.second-kexinit', SECTION, 'MUST', 'It takes KEXINIT only once.', async (t) => {
