@@ -3,6 +3,7 @@ import { aesCbcDecrypt } from '@hawser/crypto';
 import { invalidKey } from '../key-types/key-type.ts';
 import { isDer } from './der.ts';
 import { passphraseRequired, wrongPassphrase } from './passphrase.ts';
+import { desCbcDecrypt } from './triple-des.ts';
 
 export interface CbcCipher {
   /** As a DEK-Info header has it. */
@@ -46,7 +47,7 @@ export async function decryptDer(
   if (!passphrase) throw passphraseRequired();
 
   const { key, iv } = await scheme.derive(passphrase);
-  const decrypt = name.startsWith('AES') ? aesCbcDecrypt : (await import('./triple-des.ts')).desCbcDecrypt;
+  const decrypt = name.startsWith('AES') ? aesCbcDecrypt : desCbcDecrypt;
   const padded = decrypt(key, iv, ciphertext);
   const padding = padded.at(-1) ?? 0;
   const der = padded.subarray(0, -padding);

@@ -1,6 +1,7 @@
 /** The ciphers that `ssh-keygen -Z` can put on a key file. Each treats the private section as one packet. */
 import { aesCbcDecrypt, type CryptoProvider } from '@hawser/crypto';
 import { equalBytes } from '@hawser/wire';
+import { desCbcDecrypt } from './triple-des.ts';
 
 export interface FileCipher {
   readonly keyLength: number;
@@ -8,7 +9,7 @@ export interface FileCipher {
   readonly blockSize: number;
   readonly tagLength: number;
   /** Undefined if the tag is wrong. */
-  decrypt(sealed: Sealed, crypto: CryptoProvider): Uint8Array | undefined | Promise<Uint8Array>;
+  decrypt(sealed: Sealed, crypto: CryptoProvider): Uint8Array | undefined;
 }
 
 type Sealed = Readonly<Record<'key' | 'iv' | 'ciphertext' | 'tag', Uint8Array>>;
@@ -62,8 +63,7 @@ function aesCbc(keyLength: number): FileCipher {
   };
 }
 
-async function openTripleDes({ key, iv, ciphertext }: Sealed): Promise<Uint8Array> {
-  const { desCbcDecrypt } = await import('./triple-des.ts');
+function openTripleDes({ key, iv, ciphertext }: Sealed): Uint8Array {
   return desCbcDecrypt(key, iv, ciphertext);
 }
 

@@ -155,7 +155,7 @@ async function decrypt(
   if (!passphrase) throw passphraseRequired();
 
   const { key, iv } = await deriveKey(cipher, passphrase, options, crypto);
-  const section = await cipher.decrypt({ key, iv, ciphertext, tag }, crypto);
+  const section = cipher.decrypt({ key, iv, ciphertext, tag }, crypto);
   // §3: the section starts with one random number, twice.
   if (!section || getUint32(section, 0) !== getUint32(section, 4)) throw wrongPassphrase(passphrase);
   return section;

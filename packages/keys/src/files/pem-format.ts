@@ -7,14 +7,13 @@ import { decodeBody, writeArmor } from './armor.ts';
 import { readAsn1PrivateKey, writePkcs8 } from './asn1-private-keys.ts';
 import { DerReader, Tag } from './der.ts';
 import type { KeyFile } from './key-file.ts';
+import { decryptPem } from './pem-encryption.ts';
+import { decryptPkcs8, encryptPkcs8 } from './pkcs8-encryption.ts';
 
 /** `body` is what lies between the BEGIN and END lines. */
 export function pemFile(body: string): KeyFile {
   if (!body.includes('DEK-Info:')) return derFile(decodeBody(body));
-  return encryptedFile(async (passphrase, crypto) => {
-    const { decryptPem } = await import('./pem-encryption.ts');
-    return decryptPem(body, passphrase, crypto);
-  });
+  return encryptedFile((passphrase, crypto) => decryptPem(body, passphrase, crypto));
 }
 
 export function derFile(der: Uint8Array): KeyFile {
@@ -23,12 +22,7 @@ export function derFile(der: Uint8Array): KeyFile {
     throw new SshError('INVALID_KEY', 'This is a public key, not a private key. Use the key that it was made from.');
   }
   if (kind === 'certificate') throw certificateGiven();
-  if (kind === 'encrypted') {
-    return encryptedFile(async (passphrase, crypto) => {
-      const { decryptPkcs8 } = await import('./pkcs8-encryption.ts');
-      return decryptPkcs8(der, passphrase, crypto);
-    });
-  }
+  if (kind === 'encrypted') return encryptedFile((passphrase, crypto) => decryptPkcs8(der, passphrase, crypto));
   return {
     publicKey: (crypto) => PublicKey.fromBlob(readAsn1PrivateKey(der, crypto).publicBlob),
     open: (_, crypto) => Promise.resolve({ pair: readAsn1PrivateKey(der, crypto), comment: '' }),
@@ -57,7 +51,6 @@ export async function writePkcs8File(
 ): Promise<string> {
   const der = writePkcs8(pair, publicKey);
   if (!passphrase) return writeArmor('PRIVATE KEY', der);
-  const { encryptPkcs8 } = await import('./pkcs8-encryption.ts');
   return writeArmor('ENCRYPTED PRIVATE KEY', await encryptPkcs8(der, passphrase, crypto));
 }
 

@@ -4,6 +4,7 @@ import { invalidKey } from '../key-types/key-type.ts';
 import { PublicKey } from '../public-key.ts';
 import { decodeBody, undoEscapes } from './armor.ts';
 import type { KeyFile } from './key-file.ts';
+import { openPpk } from './ppk-private-key.ts';
 import { decodeTextFile } from './text-file.ts';
 
 const MAGIC = 'PuTTY-User-Key-File-';
@@ -62,7 +63,6 @@ export function ppkFile(file: string | Uint8Array): KeyFile {
   return {
     publicKey: () => PublicKey.fromBlob(ppk.publicBlob, comment.trim()),
     async open(passphrase, crypto) {
-      const { openPpk } = await import('./ppk-private-key.ts');
       return { pair: await openPpk(ppk, passphrase, crypto), comment: comment.trim() };
     },
   };

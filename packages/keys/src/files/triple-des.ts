@@ -1,4 +1,3 @@
-/** A module of its own, so that DES is loaded only for a file that needs it. */
 import { cbcDecryptor, tripleDes } from '@hawser/crypto';
 
 /** A key of 8 or 16 bytes is repeated, which gives single DES or two-key triple DES. */
