@@ -4,6 +4,9 @@ import { buildSync } from 'esbuild';
 import { checkout, readManifest } from '../workspace.js';
 
 const isInlined = (name) => name.startsWith('@noble/') || name === 'pako';
+const LAZY_CURVES = Object.fromEntries(
+  ['ed25519', 'ed448', 'nist'].map((name) => [`@noble/curves/${name}.js`, './scripts/build/lazy-curves/index.cjs']),
+);
 // These only keep the order of side effects, of which we have none, and a user's bundler would warn of each.
 const BARE_IMPORT = /^import "\..*";\n/gm;
 
@@ -25,6 +28,7 @@ export function nodeBundle(packages) {
     absWorkingDir: checkout,
     entryPoints: packages.flatMap(entryPointOf),
     external: outside.filter((name) => !isInlined(name)),
+    alias: LAZY_CURVES,
     tsconfig: 'tsconfig.json',
     platform: 'node',
     target: 'node20.19',

@@ -25,7 +25,7 @@ export async function currentCommand() {
   const packages = publicPackages();
   const sources = packages.flatMap(({ sources }) => sources);
   const settings = ['package.json', 'pnpm-lock.yaml', 'tsconfig.json', 'tsconfig.base.json'];
-  const tools = [...settings.map((file) => join(checkout, file)), ...filesUnder(import.meta.dirname, '.js')];
+  const tools = [...settings.map((file) => join(checkout, file)), ...filesUnder(import.meta.dirname, 'js')];
   const folder = join(SNAPSHOTS, fingerprint([...sources, ...tools]));
 
   if (!existsSync(folder)) await build(folder, packages);

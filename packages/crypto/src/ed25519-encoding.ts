@@ -1,5 +1,12 @@
-import { ed25519, ED25519_TORSION_SUBGROUP } from '@noble/curves/ed25519.js';
-import { bytesToHex, bytesToNumberLE } from '@noble/curves/utils.js';
+import { bytesToNumberLE } from '@noble/curves/utils.js';
+
+// RFC 8032 §5.1. To ask noble for them would have it build the curve, which the Node provider has no other use for.
+const P = 2n ** 255n - 19n;
+const L = 2n ** 252n + 27742317777372353535851937790883648493n;
+
+const Y_OF_ORDER_8 = 0x05fc536d880238b13933c6d305acdfd5f098eff289f4c345b027b2c28f95e826n;
+/** The points of order 1, 2, 4 and 8. */
+const SMALL_ORDER_YS = [1n, P - 1n, 0n, Y_OF_ORDER_8, P - Y_OF_ORDER_8];
 
 /**
  * The checks that libraries, and even versions of Node, differ on. Coordinates and S must be reduced (RFC 8032 §5.1.3
@@ -11,13 +18,12 @@ export function isWellFormedEd25519(publicKey: Uint8Array, signature: Uint8Array
     signature.length === 64 &&
     isReducedAndOfLargeOrder(publicKey) &&
     isReducedAndOfLargeOrder(signature.subarray(0, 32)) &&
-    bytesToNumberLE(signature.subarray(32)) < ed25519.Point.Fn.ORDER
+    bytesToNumberLE(signature.subarray(32)) < L
   );
 }
 
 function isReducedAndOfLargeOrder(point: Uint8Array): boolean {
   // A point and its negative have the same order, so the sign of x can be dropped.
-  const y = new Uint8Array(point);
-  y[31] = (y[31] ?? 0) & 0x7f;
-  return bytesToNumberLE(y) < ed25519.Point.Fp.ORDER && !ED25519_TORSION_SUBGROUP.includes(bytesToHex(y));
+  const y = BigInt.asUintN(255, bytesToNumberLE(point));
+  return y < P && !SMALL_ORDER_YS.includes(y);
 }

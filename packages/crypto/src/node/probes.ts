@@ -100,7 +100,7 @@ export function rsa(backend: Backend, name: HashName): boolean {
 }
 
 function trivialKey(curve: NistCurve): { one: Uint8Array; basePoint: Uint8Array } {
-  return { one: fullWidthScalar(curve, sample(1)), basePoint: nistCurves[curve].noble.Point.BASE.toBytes(false) };
+  return { one: fullWidthScalar(curve, sample(1)), basePoint: nistCurves[curve].noble().Point.BASE.toBytes(false) };
 }
 
 function tellsApart(verify: (data: Uint8Array) => boolean): boolean {

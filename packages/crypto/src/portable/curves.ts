@@ -19,7 +19,7 @@ export function keyPair(curve: AgreementCurve, scalar: Uint8Array): KeyPair {
   return {
     publicKey: ecdsaPublicKey(curve, ownScalar),
     // Noble gives a compressed point. The secret is its x coordinate (SEC 1 §3.3.1).
-    agree: (peerKey) => nistCurves[curve].noble.getSharedSecret(ownScalar, peerKey).slice(1),
+    agree: (peerKey) => nistCurves[curve].noble().getSharedSecret(ownScalar, peerKey).slice(1),
   };
 }
 
@@ -49,15 +49,15 @@ export function ed25519Verify(publicKey: Uint8Array, data: Uint8Array, signature
 }
 
 export function ecdsaPublicKey(curve: NistCurve, scalar: Uint8Array): Uint8Array {
-  return nistCurves[curve].noble.getPublicKey(scalar, false);
+  return nistCurves[curve].noble().getPublicKey(scalar, false);
 }
 
 /** The nonce is that of RFC 6979. */
 export function ecdsaSigner(curve: NistCurve, scalar: Uint8Array): Sign {
-  return (data) => nistCurves[curve].noble.sign(data, scalar, { lowS: false });
+  return (data) => nistCurves[curve].noble().sign(data, scalar, { lowS: false });
 }
 
 export function ecdsaVerify(curve: NistCurve, point: Uint8Array, data: Uint8Array, signature: Uint8Array): boolean {
   // By default noble refuses an s in the upper half of its range, where half of OpenSSH's signatures have it.
-  return nistCurves[curve].noble.verify(signature, data, point, { lowS: false });
+  return nistCurves[curve].noble().verify(signature, data, point, { lowS: false });
 }
