@@ -1,11 +1,15 @@
 import { spawn } from 'node:child_process';
+import { createReadStream, createWriteStream } from 'node:fs';
 import { connect as dial } from 'node:net';
 import { Duplex } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
 import { connect, listen, parsePrivateKey } from 'hawser';
 import { portableProvider } from 'hawser/crypto';
 import { bytesAskedBy, chunks, COMMANDS, GREETING } from '../workloads.js';
 
 const KEYSTROKE = Uint8Array.of(0x61);
+/** With Node's default of 64 KiB or less, the local file's stream would be what is measured. */
+const LOCAL = { highWaterMark: 1024 * 1024 };
 
 const commonOptions = ({ kex, cipher, mac, portable }) => ({
   algorithms: { kex: [kex], cipher: [cipher], mac: [mac] },
@@ -92,6 +96,17 @@ class Client {
         if (!(await stdout.read())) throw new Error('The echo ended early.');
       },
       close: () => Promise.all([stdin.end(), exit]),
+    };
+  }
+
+  async openSftp() {
+    const sftp = await (await import('hawser/sftp')).openSftp(this.connection);
+    return {
+      download: sftp.download,
+      upload: sftp.upload,
+      readStream: (from, to) => pipeline(sftp.createReadStream(from), createWriteStream(to, LOCAL)),
+      writeStream: (from, to) => pipeline(createReadStream(from, LOCAL), sftp.createWriteStream(to)),
+      streams: (from, to) => pipeline(sftp.createReadStream(from), sftp.createWriteStream(to)),
     };
   }
 

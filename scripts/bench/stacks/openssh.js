@@ -1,10 +1,10 @@
 // The real ssh and sshd, which this worker starts and waits for. No data passes through it.
-import { peerFile, run, runSsh, sshArguments, startSshd, tempFile } from '@hawser/testkit';
+import { peerFile, run, runSsh, sshArguments, start, startSshd, tempFile } from '@hawser/testkit';
 import { COMMANDS } from '../workloads.js';
 
 export async function serve({ hostKey, userLine }) {
   const hostKeys = [{ path: tempFile('host_key', hostKey) }];
-  return (await startSshd({ hostKeys, authorizedKeys: [userLine] })).port;
+  return (await startSshd({ hostKeys, authorizedKeys: [userLine], config: ['Subsystem sftp internal-sftp'] })).port;
 }
 
 export function client({ port, username, userKey, hostLine, kex, cipher, mac }) {
@@ -23,6 +23,24 @@ export function client({ port, username, userKey, hostLine, kex, cipher, mac }) 
       return Math.min(received, bytes);
     },
     greet: async () => (await runSsh(login, COMMANDS.greet)).stdout,
+    openSftp: () => openSftp(login),
     close: () => undefined,
   });
+}
+
+/** The real sftp stays logged in. It echoes each line when it has finished the one before, and exits if that failed. */
+async function openSftp(login) {
+  const [, , , port, , username, ...others] = sshArguments(login);
+  const flags = ['-S', peerFile('ssh', 'ssh'), '-b', '-', '-F', '/dev/null', '-P', port, '-o', `User=${username}`];
+  const sftp = start(peerFile('ssh', 'sftp'), [...flags, ...others]);
+  let count = 0;
+  function command(line) {
+    sftp.stdin.write(`${line}\n# done ${++count}\n`);
+    return sftp.stdout.waitFor(new RegExp(`# done ${count}\\n`));
+  }
+  await command('pwd');
+  return {
+    download: (from, to) => command(`get "${from}" "${to}"`),
+    upload: (from, to) => command(`put "${from}" "${to}"`),
+  };
 }

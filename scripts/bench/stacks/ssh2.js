@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
+import { promisify } from 'node:util';
 import ssh2 from 'ssh2';
 import ssh2Crypto from 'ssh2/lib/protocol/crypto.js';
 import { bytesAskedBy, chunks, COMMANDS, GREETING } from '../workloads.js';
@@ -109,6 +110,11 @@ class Client {
         }),
       close: () => once(stream.end(), 'close'),
     };
+  }
+
+  async openSftp() {
+    const sftp = await promisify(this.connection.sftp).call(this.connection);
+    return { download: promisify(sftp.fastGet).bind(sftp), upload: promisify(sftp.fastPut).bind(sftp) };
   }
 
   close() {

@@ -12,10 +12,11 @@ import loading from './loading.js';
 import logins from './logins.js';
 import openssh from './openssh.js';
 import portable from './portable.js';
+import sftp from './sftp.js';
 import slowLink from './slow-link.js';
 import stalls from './stalls.js';
 
-const KINDS = [bulk, openssh, logins, exchanges, slowLink, heap, portable, loading, keystrokes, growth, stalls];
+const KINDS = [bulk, openssh, sftp, logins, exchanges, slowLink, heap, portable, loading, keystrokes, growth, stalls];
 
 export const ROWS = KINDS.flat().flatMap(({ rows }) => rows);
 
