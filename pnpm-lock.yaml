@@ -134,6 +134,9 @@ importers:
       '@hawser/reverse':
         specifier: 0.1.0
         version: link:../reverse
+      '@hawser/sftp':
+        specifier: 0.1.0
+        version: link:../sftp
       '@hawser/ssh':
         specifier: 0.1.0
         version: link:../ssh
