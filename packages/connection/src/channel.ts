@@ -24,12 +24,13 @@ import {
 import { OrderedReplies } from './ordered-replies.ts';
 import type { Outbox, Sender } from './outbox.ts';
 import { SendQueue } from './send-queue.ts';
+import type { WindowGrowth } from './window-growth.ts';
 import { ReceiveWindow, SendWindow } from './windows.ts';
 
 /** What a channel needs of its connection. */
 export interface ChannelHost {
   readonly outbox: Outbox;
-  readonly window: number;
+  readonly growth: WindowGrowth;
   readonly emit: (event: ChannelEvent) => void;
   readonly forget: (channel: ChannelMachine) => void;
 }
@@ -67,13 +68,17 @@ export class ChannelMachine implements Channel, Sender {
   #replies: OrderedReplies | undefined;
   #repliesDue = 0;
   #eofReceived = false;
+  /** These time the round trip: our OPEN or confirmation until the peer's first message, and a request until its reply. */
+  #openedAt: number | undefined;
+  #requestedAt = 0;
 
   /** With `peer` the channel is open at once. Without, it waits for the peer's confirmation. */
   constructor(id: number, host: ChannelHost, peer?: PeerEnd) {
     this.id = id;
     this.openedByPeer = peer !== undefined;
     this.#host = host;
-    this.#receiveWindow = new ReceiveWindow(host.window);
+    this.#receiveWindow = new ReceiveWindow(host.growth);
+    this.#openedAt = host.growth.now;
     this.#state = peer ? opened(peer) : { step: 'opening', abandoned: false };
   }
 
@@ -90,16 +95,14 @@ export class ChannelMachine implements Channel, Sender {
 
   consumed(length: number): void {
     const state = this.#state;
-    if (state.step !== 'open' || this.#eofReceived) return;
-    const bytesToAdd = this.#receiveWindow.consume(length);
-    if (bytesToAdd > 0) this.#host.outbox.reply(WindowAdjust.encode({ recipient: state.recipient, bytesToAdd }));
+    if (state.step === 'open' && !this.#eofReceived) this.#credit(state, this.#receiveWindow.consume(length));
   }
 
   request(name: string, details: Uint8Array, wantReply: boolean): boolean {
     const state = this.#state;
     if (state.step !== 'open') return false;
     this.#host.outbox.send(ChannelRequest.encode({ recipient: state.recipient, name, wantReply, details }));
-    if (wantReply) this.#repliesDue++;
+    if (wantReply && this.#repliesDue++ === 0) this.#requestedAt = this.#host.growth.now;
     return true;
   }
 
@@ -143,6 +146,8 @@ export class ChannelMachine implements Channel, Sender {
     if (answersOpen !== (state.step === 'opening')) {
       throw unexpectedMessage(number, `for a channel that ${answersOpen ? 'is already' : 'is not yet'} open`);
     }
+    if (this.#openedAt !== undefined) this.#host.growth.answered(this.#openedAt);
+    this.#openedAt = undefined;
     if (state.step === 'opening') return this.#onOpenAnswered(number, payload, state.abandoned);
     if (number === MessageNumber.CHANNEL_CLOSE) return this.#onClose(payload);
     if (state.step === 'closing' && state.silent) return;
@@ -196,7 +201,15 @@ export class ChannelMachine implements Channel, Sender {
   #onData(data: Uint8Array, dataType: number | undefined): void {
     this.#receiveWindow.spend(data.length);
     // Like OpenSSH, we pass over data that follows EOF: its reader has already been told that there is no more.
-    if (data.length > 0 && !this.#eofReceived) this.#host.emit({ type: 'data', channel: this, data, dataType });
+    if (data.length === 0 || this.#eofReceived) return;
+    this.#host.emit({ type: 'data', channel: this, data, dataType });
+    // Stderr earns no growth: it may be credited without a reader, and an unread stdout would then fill the larger window.
+    if (dataType === undefined && this.#state.step === 'open')
+      this.#credit(this.#state, this.#receiveWindow.grow(data.length));
+  }
+
+  #credit({ recipient }: Open, bytesToAdd: number): void {
+    if (bytesToAdd > 0) this.#host.outbox.reply(WindowAdjust.encode({ recipient, bytesToAdd }));
   }
 
   #onWindowAdjust(bytesToAdd: number): void {
@@ -229,6 +242,7 @@ export class ChannelMachine implements Channel, Sender {
     (success ? ChannelSuccess : ChannelFailure).decode(payload);
     if (this.#repliesDue === 0) throw unexpectedMessage(number, 'in reply to no request');
     this.#repliesDue--;
+    this.#host.growth.answered(this.#requestedAt);
     this.#host.emit({ type: 'channel-reply', channel: this, success });
   }
 
@@ -238,6 +252,7 @@ export class ChannelMachine implements Channel, Sender {
     if (state.step === 'open') this.#host.outbox.reply(ChannelClose.encode({ recipient: state.recipient }));
     this.#state = { step: 'closed' };
     this.#queue.clear();
+    this.#receiveWindow.release();
     this.#host.forget(this);
     if (state.step !== 'closing' || !state.silent) this.#host.emit({ type: 'channel-closed', channel: this });
   }

@@ -27,11 +27,10 @@ import {
 } from './messages.ts';
 import { OrderedReplies } from './ordered-replies.ts';
 import { Outbox } from './outbox.ts';
+import { WindowGrowth, type WindowOptions } from './window-growth.ts';
 import { ALWAYS_TAKEN, MAX_PACKET } from './windows.ts';
 
-export interface ConnectionOptions {
-  /** The bytes that the peer may send on a channel before the application reads them. Default 2 MiB. */
-  readonly window?: number;
+export interface ConnectionOptions extends WindowOptions {
   /** How many channels the peer may have open at once. Default 4096. */
   readonly maxChannels?: number;
   readonly keepalive?: KeepaliveOptions;
@@ -71,7 +70,7 @@ export class Connection {
     this.#maxChannels = numberOption('maxChannels', options.maxChannels, 4096, 0);
     this.#host = {
       outbox: this.#outbox,
-      window: numberOption('window', options.window, 2 * 1024 * 1024, 1, 2 ** 31 - 1),
+      growth: new WindowGrowth(options, now),
       emit: (event) => this.#events.push(event),
       forget: (channel) => {
         this.#channels.delete(channel.id);
@@ -97,11 +96,13 @@ export class Connection {
 
   /** The peer gave a sign of life that did not reach this layer, such as part of a packet or a rekey. */
   heard(now: number): void {
+    this.#host.growth.now = now;
     this.#keepalive.heard(now);
   }
 
   tick(now: number): void {
     if (this.#failed) return;
+    this.#host.growth.now = now;
     try {
       if (this.#keepalive.tick(now)) this.#sendRequest(KEEPALIVE_REQUEST, NO_DETAILS, 'keepalive');
     } catch (error) {
@@ -125,7 +126,7 @@ export class Connection {
   /** The channel is of use from its `channel-opened` event on. Closing it earlier abandons it. */
   openChannel(channelType: string, details: Uint8Array = NO_DETAILS): Channel {
     const sender = this.#freshId();
-    const { window } = this.#host;
+    const window = this.#host.growth.firstWindow;
     this.#outbox.send(ChannelOpen.encode({ channelType, sender, window, maxPacket: this.#maxPacket, details }));
     return this.#addChannel(sender, undefined);
   }
@@ -196,7 +197,12 @@ export class Connection {
       details,
       accept: once(() => {
         const channel = this.#addChannel(this.#freshId(), peer);
-        const ours = { sender: channel.id, window: this.#host.window, maxPacket: this.#maxPacket, details: NO_DETAILS };
+        const ours = {
+          sender: channel.id,
+          window: this.#host.growth.firstWindow,
+          maxPacket: this.#maxPacket,
+          details: NO_DETAILS,
+        };
         this.#outbox.reply(OpenConfirmation.encode({ recipient: peer.sender, ...ours }));
         return channel;
       }),

@@ -1,9 +1,10 @@
 import type { Channel, ChannelOpenDecision } from '@hawser/connection';
 import { Queue, type SshError } from '@hawser/wire';
+import { now } from '../driver/driver.ts';
 import type { JoinedMachine, MachineEvent } from '../machines/joined-machine.ts';
 import { LiveChannel, type ChannelOwner, type Waker } from './live-channel.ts';
 
-type Machine = Pick<JoinedMachine<never>, 'openChannel' | 'request'>;
+type Machine = Pick<JoinedMachine<never>, 'openChannel' | 'request' | 'tick'>;
 
 /** Gets what came with success, or undefined for a refusal or the end of the connection. */
 type OnReply = (details: Uint8Array | undefined) => void;
@@ -30,6 +31,8 @@ export class ChannelTable {
 
   open(channelType: string, owner: ChannelOwner, details?: Uint8Array): LiveChannel {
     if (this.error) throw this.error;
+    // The machine times the answer, and its clock has stood still since the last input.
+    this.#machine.tick(now());
     return this.#add(this.#machine.openChannel(channelType, details), owner);
   }
 

@@ -95,8 +95,21 @@ export async function connectOn(platform: Platform, options: ConnectOptions = {}
 /** The machine lives as long as the connection, so it is not handed the secrets among the options. */
 function machineOptions(options: ConnectOptions): ClientMachineOptions {
   const { algorithms, refuseTerrapin, guessKex, crypto, software } = options;
-  const { timeout, rekey, window, maxChannels, keepalive } = options;
-  return { algorithms, refuseTerrapin, guessKex, crypto, software, timeout, rekey, window, maxChannels, keepalive };
+  const { timeout, rekey, window, maxWindow, maxWindowGrowth, maxChannels, keepalive } = options;
+  return {
+    algorithms,
+    refuseTerrapin,
+    guessKex,
+    crypto,
+    software,
+    timeout,
+    rekey,
+    window,
+    maxWindow,
+    maxWindowGrowth,
+    maxChannels,
+    keepalive,
+  };
 }
 
 function checkChosen(chosen: Credentials | null | undefined): Credentials {

@@ -10,7 +10,8 @@ import { tlsCarrier } from './tls-carrier.ts';
 const OPTIONS = [
   ...['config', 'hostKeys', 'tls', 'netconf', 'datastore', 'timeout', 'hangUpTimeout', 'onEvent', 'onError'],
   ...['auth', 'exec', 'shell', 'subsystems', 'maxSessions', 'pty', 'acceptEnv', 'agentForwarding', 'x11Forwarding'],
-  ...['forwarding', 'algorithms', 'crypto', 'software', 'rekey', 'refuseTerrapin', 'window', 'maxChannels'],
+  ...['forwarding', 'algorithms', 'crypto', 'software', 'rekey', 'refuseTerrapin', 'maxChannels'],
+  ...['window', 'maxWindow', 'maxWindowGrowth'],
   ...['trace', 'traceSecrets', 'keyLog', 'capture'],
 ] as (keyof KeepCallingHomeOptions)[];
 

@@ -39,6 +39,8 @@ const SSH_OPTIONS: Record<Exclude<keyof ManagerOptions, keyof ListenerOptions<De
   timeout: true,
   rekey: true,
   window: true,
+  maxWindow: true,
+  maxWindowGrowth: true,
   maxChannels: true,
   keepalive: true,
   preferKeyTypes: true,
