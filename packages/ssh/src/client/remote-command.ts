@@ -79,23 +79,26 @@ export class RemoteCommand implements Command {
     return this.#channel.writable && !this.stdin.stopped;
   }
 
-  start(request: SessionRequest): Promise<this> {
+  /** `onRequested` is called as soon as the request has been queued, a round trip before the answer. */
+  start(request: SessionRequest, onRequested?: () => void): Promise<this> {
     const { startTimeout = Infinity } = this.#options;
-    if (startTimeout > MAX_TIMER) return this.#start(request);
+    if (startTimeout > MAX_TIMER) return this.#start(request, onRequested);
     const timer = setTimeout(() => {
       const message = `The server did not answer the request to ${request.what} within ${startTimeout / 1000} s.`;
       this.#channel.abort(new SshError('TIMEOUT', message));
     }, startTimeout);
-    return this.#start(request).finally(() => clearTimeout(timer));
+    return this.#start(request, onRequested).finally(() => clearTimeout(timer));
   }
 
-  async #start({ name, details, what }: SessionRequest): Promise<this> {
+  async #start({ name, details, what }: SessionRequest, onRequested: (() => void) | undefined): Promise<this> {
     const channel = this.#channel;
     await channel.opened;
     const prepared = Promise.all(this.#preparations.map((preparation) => this.#prepare(preparation)));
     if (this.#options.onRefused) prepared.catch(ignore);
     else if (this.#preparations.length > 0) await prepared;
-    if (await channel.request(name, details).catch((error: unknown) => this.#ranWithoutReply(error))) return this;
+    const granted = channel.request(name, details);
+    onRequested?.();
+    if (await granted.catch((error: unknown) => this.#ranWithoutReply(error))) return this;
     return this.#fail(refused(what));
   }
 

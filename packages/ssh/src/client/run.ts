@@ -33,10 +33,13 @@ export async function runCommand(
     });
   }
 
+  // An EOF right behind the request saves a round trip. Other servers may lose one that comes before the command runs.
+  const endsAtOnce = options.stdin === undefined && host.takesOpensshRequests;
+
   try {
     // Reading begins before the command does, so that none of stderr is dropped.
     const finished = Promise.all([
-      command.start(request).then(sendInput),
+      endsAtOnce ? command.start(request, () => void command.stdin.end()) : command.start(request).then(sendInput),
       command.stdout.text(limit),
       command.stderr.text(limit),
       command.exit,

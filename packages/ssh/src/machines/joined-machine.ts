@@ -42,8 +42,9 @@ export abstract class JoinedMachine<RoleEvent extends { readonly type: string }>
   protected readonly transport: Transport;
   /** From the start of the service until login. */
   protected userauth: UserauthLayer<RoleEvent | LoggedIn> | undefined;
-  /** What the peer has announced, until login. */
-  #peerExtensions: Extensions | undefined;
+  /** A client has this from the host key on, until its login starts. */
+  #sessionId: Uint8Array | undefined;
+  #loginStarted = false;
   readonly #connection: Connection;
   readonly #onChannelData: DataWatch['onChannelData'];
   readonly #isTraced: boolean;
@@ -171,7 +172,6 @@ export abstract class JoinedMachine<RoleEvent extends { readonly type: string }>
       this.#loggedIn = true;
       this.#connection.heard(this.#now);
       this.transport.loggedIn();
-      this.#peerExtensions = undefined;
       // Only a trace has any use for it now, to name a login request that comes too late.
       if (!this.#isTraced) this.userauth = undefined;
     }
@@ -198,17 +198,26 @@ export abstract class JoinedMachine<RoleEvent extends { readonly type: string }>
         return event;
       }
       case 'extensions':
-        this.#peerExtensions = event.extensions;
-        return undefined;
+        // This is all that a client needs to know, a round trip before SERVICE_ACCEPT. RFC 4253 §10 has it wait only
+        // after implicit server authentication. The transport still takes no reply to a login before SERVICE_ACCEPT.
+        return this.#sessionId && this.#startLoginOnce(this.#sessionId, event.extensions);
       case 'service-started':
-        return this.startLogin(event.sessionId, this.#peerExtensions);
+        return this.#startLoginOnce(event.sessionId, undefined);
       case 'host-key':
       case 'sign':
+        if (event.type === 'host-key') this.#sessionId = event.sessionId;
         // The transport asks a client only for the first, and a server only for the second.
         return event as (HostKeyDecision | HostSignatureDecision) & RoleEvent;
       default:
         return event;
     }
+  }
+
+  #startLoginOnce(sessionId: Uint8Array, peerExtensions: Extensions | undefined): RoleEvent | undefined {
+    if (this.#loginStarted) return undefined;
+    this.#loginStarted = true;
+    this.#sessionId = undefined;
+    return this.startLogin(sessionId, peerExtensions);
   }
 
   #sendUserauthOutput(): void {
