@@ -11,6 +11,7 @@ interface Command {
 export const commands = new Map<string, Command>([
   ['demo', { summary: 'Watch an SSH connection, message by message', load: () => import('./demo/command.ts') }],
   ['ssh', { summary: 'Run a command on a server', load: () => import('./ssh/command.ts'), failureCode: 255 }],
+  ['scp', { summary: 'Copy files to and from servers', load: () => import('./scp/command.ts'), failureCode: 1 }],
   [
     'keygen',
     { summary: 'Make, convert and certify keys', load: () => import('./keygen/command.ts'), failureCode: 255 },

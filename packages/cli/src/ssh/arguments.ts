@@ -3,7 +3,7 @@ import { UsageError } from '../failure.ts';
 import { checkWatchFlags, takeWatchFlags, WATCH_HELP, WATCH_VALUED, type WatchFlags } from '../watch/flags.ts';
 import type { Override } from './config/options.ts';
 import { overridesOf } from './config/overrides.ts';
-import { getopt } from './getopt.ts';
+import { getopt, type Flag } from './getopt.ts';
 
 export const HELP = `Usage: hawser ssh [flags] [user@]host [command...]
        hawser ssh [flags] ssh://[user@]host[:port] [command...]
@@ -94,10 +94,7 @@ export function parseArguments(args: readonly string[]): Invocation | { query: s
   const overrides = overridesOf(flags, takeWatchFlags(before.flags).others.length);
   checkWatchFlags(watch);
   if (!destination) throw new UsageError('Name the host: hawser ssh [flags] [user@]host [command...]');
-  if (values('J').length > 1) throw new UsageError('Give -J once, with the jump hosts joined by commas.');
-  if (has('J') && values('o').some((line) => /^\s*ProxyCommand[\s=]+(?![\s=]|none\s*$)/i.test(line))) {
-    throw new UsageError('-J and ProxyCommand are two ways to reach the host. Give only one.');
-  }
+  checkJumpFlags(flags);
   if (values('W').length > 1) throw new UsageError('There is only one standard input to forward. Give -W once.');
   if (has('s') && (has('N') || has('W')))
     throw new UsageError('-s runs a subsystem, and -N and -W run nothing. Give only one.');
@@ -113,6 +110,15 @@ export function parseArguments(args: readonly string[]): Invocation | { query: s
     overrides,
     watch,
   };
+}
+
+export function checkJumpFlags(flags: readonly Flag[]): void {
+  const jumps = flags.filter(({ letter }) => letter === 'J').length;
+  if (jumps > 1) throw new UsageError('Give -J once, with the jump hosts joined by commas.');
+  const proxyCommand = /^\s*ProxyCommand[\s=]+(?![\s=]|none\s*$)/i;
+  if (jumps > 0 && flags.some(({ letter, value }) => letter === 'o' && proxyCommand.test(value))) {
+    throw new UsageError('-J and ProxyCommand are two ways to reach the host. Give only one.');
+  }
 }
 
 function parseStdioForward(text: string): Invocation['stdioForward'] {

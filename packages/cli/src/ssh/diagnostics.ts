@@ -16,8 +16,15 @@ export interface Diagnostics {
   readonly trace: ((message: TracedMessage) => void) | undefined;
 }
 
+let speaker = 'ssh';
+
+/** For another command that logs in as `hawser ssh` does. */
+export function speakAs(command: string): void {
+  speaker = command;
+}
+
 export function diagnosticsAt(level: Options['LogLevel'] = 'info'): Diagnostics {
-  const say = (text: string) => log(`hawser ssh: ${text}`);
+  const say = (text: string) => log(`hawser ${speaker}: ${text}`);
   const silent = () => undefined;
   const debugs = level.startsWith('debug');
   const informs = level === 'info' || level === 'verbose' || debugs;

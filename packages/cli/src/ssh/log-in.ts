@@ -84,7 +84,7 @@ export async function logIn(
     }
     if (error.code === 'CONNECT_FAILED') throw new Unreachable(error.message);
     if (error.code !== 'AUTH_FAILED') throw new Failure(await explain(error, choice));
-    const remedy = 'Name a key that the server knows with -i, or another user with -l.';
+    const remedy = 'Name a key that the server knows with -i, or another user as USER@HOST.';
     const keys = [...(progress.identities?.privateKey ?? []).map(({ publicKey }) => publicKey), ...(agent?.keys ?? [])];
     throw new Failure(`${error.message} ${remedy}${legacyLoginHint(error, keys, choice)}`);
   }

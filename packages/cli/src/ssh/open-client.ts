@@ -24,9 +24,13 @@ interface Surroundings extends Foreground {
 
 class JumpFailure extends Failure {}
 
-/** The proxy and the jump hosts end with the client that is returned. */
-export async function openClient(settings: Settings, foreground: Foreground = {}): Promise<Client> {
-  return reach(settings, { ...foreground, hooks: await hooksFor(settings) });
+/** The proxy and the jump hosts end with the client that is returned. Several clients must share their `hooks`. */
+export async function openClient(
+  settings: Settings,
+  foreground: Foreground = {},
+  hooks?: WatchOptions,
+): Promise<Client> {
+  return reach(settings, { ...foreground, hooks: hooks ?? (await hooksFor(settings)) });
 }
 
 export function hooksFor({ origin, proxy }: Settings): Promise<WatchOptions> {
