@@ -186,10 +186,10 @@ describe('hawser scp', () => {
       });
       await tmux.waitFor(/^\\x1b\[2J語+…語+\.txt +\[#+\] 100% +3 B .*\nhuge +\[-+\] +0% .*B\/s +[\d: h]+ left\n+$/);
       await tmux.resize(40, 24);
-      await tmux.waitFor(/\nhuge {8,20}0% +[\d: h]+ left\n+$/);
+      await tmux.waitFor(/(^|\n)huge {8,20}0% +[\d: h]+ left\n+$/);
       await tmux.type('\x03');
       await tmux.waitFor(/\nstatus 1\n/);
-      expect(await tmux.screen()).to.match(/(?<! left.*)\nhawser scp: Interrupted\. .*\nstatus 1\n/);
+      expect(await tmux.screen()).to.match(/(^|(?<! left.*)\n)hawser scp: Interrupted\. .*\nstatus 1\n/);
     });
   });
 });
@@ -237,7 +237,7 @@ describe('a line of progress', () => {
   const reading = { name: 'disk.img', bytes: 2 ** 30, size: 2 ** 32, done: false, rate: 2 ** 20, seconds: 9 };
   const shown = (changes, columns) => {
     const [name, rest = ''] = progressLine({ ...reading, ...changes }, columns).split('\x1b[');
-    const [, column, figures] = /^(\d+)G(.*)$/.exec(rest) ?? [, 1, ''];
+    const [, column, figures] = /^(\d+)G(.*)$/.exec(rest) ?? ['', 1, ''];
     return name.padEnd(column - 1) + figures;
   };
 

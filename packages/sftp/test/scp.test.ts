@@ -229,6 +229,14 @@ describe("SCP with OpenSSH's scp and a shell", () => {
     expect([names(root), text(`${root}/old`)]).to.deep.equal([['huge', 'old'], 'OLD']);
   });
 
+  it('ends when the connection does, whatever onError says, and leaves the old file', async () => {
+    const [own, root] = [await connectToSshd(), makeTree({ huge: '', old: 'OLD' })];
+    fs.truncateSync(`${root}/huge`, PAST_4_GIB);
+    const options = { onProgress: ({ bytes }) => bytes > 0 && own.close(), onError: () => undefined };
+    expect((await failureOf(scpDownload(own, `${root}/huge`, `${root}/old`, options))).code).to.equal('CLOSED');
+    expect([names(root), text(`${root}/old`)]).to.deep.equal([['huge', 'old'], 'OLD']);
+  });
+
   it('reports a full disk at either end, once', async () => {
     const root = makeTree({ a: randomBytes(3_000_000) });
     for (const copy of [scpDownload, scpUpload]) {

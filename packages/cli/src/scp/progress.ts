@@ -7,7 +7,8 @@ import { progressLine } from './progress-line.ts';
 const REDRAW_MS = 200;
 /** The rate is that of the last few seconds. */
 const WINDOW_MS = 5000;
-const ERASE_LINE = '\r\x1b[K';
+/** With all below it, where a terminal that has become narrower puts the rest of the line. */
+const ERASE_LINE = '\r\x1b[J';
 
 interface Sample {
   readonly time: number;

@@ -38,9 +38,10 @@ export class DiskDestination implements Destination {
 
   leave(): Promise<SshError | undefined> {
     const folder = this.#folders.pop();
-    return orFailure(
-      async () => void (folder?.preserved && (await preserveLocalFolder(folder.path, folder.preserved))),
-    );
+    return orFailure(async () => {
+      if (folder?.preserved) await preserveLocalFolder(folder.path, folder.preserved);
+      return undefined;
+    });
   }
 
   open(file: Entry): Promise<SshError | OpenFile> {
