@@ -1,5 +1,3 @@
-import { bytesToNumberLE } from '@noble/curves/utils.js';
-
 // RFC 8032 §5.1. To ask noble for them would have it build the curve, which the Node provider has no other use for.
 const P = 2n ** 255n - 19n;
 const L = 2n ** 252n + 27742317777372353535851937790883648493n;
@@ -17,13 +15,19 @@ export function isWellFormedEd25519(publicKey: Uint8Array, signature: Uint8Array
     publicKey.length === 32 &&
     signature.length === 64 &&
     isReducedAndOfLargeOrder(publicKey) &&
-    isReducedAndOfLargeOrder(signature.subarray(0, 32)) &&
-    bytesToNumberLE(signature.subarray(32)) < L
+    isReducedAndOfLargeOrder(signature) &&
+    numberAt(signature, 32) < L
   );
 }
 
 function isReducedAndOfLargeOrder(point: Uint8Array): boolean {
   // A point and its negative have the same order, so the sign of x can be dropped.
-  const y = BigInt.asUintN(255, bytesToNumberLE(point));
+  const y = BigInt.asUintN(255, numberAt(point, 0));
   return y < P && !SMALL_ORDER_YS.includes(y);
+}
+
+/** 32 little-endian bytes. The usual way, through hexadecimal, would add a tenth to each verification. */
+function numberAt(bytes: Uint8Array, start: number): bigint {
+  const view = new DataView(bytes.buffer, bytes.byteOffset + start, 32);
+  return [24, 16, 8, 0].reduce((number, at) => (number << 64n) | view.getBigUint64(at, true), 0n);
 }

@@ -136,6 +136,9 @@ describe('the ciphers on both providers', () => {
         expect(expectSameOnBoth((crypto) => crypto.poly1305(key, concatBytes(parts)))).to.deep.equal(split);
       }),
     );
+    const [key, long] = [filled(32), Uint8Array.from({ length: 40_001 }, (_, at) => at % 251).subarray(1)];
+    const tagOf = (message) => expectSameOnBoth((crypto) => crypto.poly1305(key, message));
+    expect(tagOf(long)).to.deep.equal(tagOf(long.slice()));
   });
 });
 

@@ -1,9 +1,13 @@
 /** RFC 4648 §4 */
 
+/** A multiple of three, and few enough to pass as arguments. */
+const GROUP = 3 * 1024;
+
 export function encodeBase64(bytes: Uint8Array): string {
-  let binary = '';
-  for (const byte of bytes) binary += String.fromCharCode(byte);
-  return btoa(binary);
+  const parts: string[] = [];
+  for (let at = 0; at < bytes.length; at += GROUP)
+    parts.push(btoa(String.fromCharCode(...bytes.subarray(at, at + GROUP))));
+  return parts.join('');
 }
 
 /** Undefined unless `text` is base64. White space is passed over, and the padding may be missing. */

@@ -7,7 +7,7 @@ const OVERHEAD = 128;
 
 /** Messages from the layers above that wait for our NEWKEYS (RFC 4253 §7.1). The peer decides for how long. */
 export class HeldMessages {
-  readonly #payloads: Uint8Array[] = [];
+  readonly payloads: Uint8Array[] = [];
   #cost = 0;
 
   /** Keeps a copy. False if there is no room. */
@@ -15,12 +15,7 @@ export class HeldMessages {
     const copy = concatBytes(payload);
     if (this.#cost + copy.length + OVERHEAD > MAX_COST) return false;
     this.#cost += copy.length + OVERHEAD;
-    this.#payloads.push(copy);
+    this.payloads.push(copy);
     return true;
-  }
-
-  take(): Uint8Array[] {
-    this.#cost = 0;
-    return this.#payloads.splice(0);
   }
 }

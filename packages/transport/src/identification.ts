@@ -21,10 +21,16 @@ export function identificationFor(software = 'Hawser'): string {
   return `SSH-2.0-${software}`;
 }
 
-/** The peer's identification: `bytes` as it enters the exchange hash, and `text` made safe to show. */
+/** The peer's identification: `line` as it enters the exchange hash, with a character for each byte, and `text` made safe to show. */
 export interface Identification {
-  readonly bytes: Uint8Array;
+  readonly line: string;
   readonly text: string;
+}
+
+export function bytesOfLine(line: string): Uint8Array {
+  const bytes = new Uint8Array(line.length);
+  for (let i = 0; i < line.length; i++) bytes[i] = line.charCodeAt(i);
+  return bytes;
 }
 
 export class IdentificationReader {
@@ -70,7 +76,7 @@ export class IdentificationReader {
         reason: DisconnectReason.PROTOCOL_VERSION_NOT_SUPPORTED,
       });
     }
-    return { bytes: Uint8Array.from(this.#line), text: printable(text) };
+    return { line: text, text: printable(text) };
   }
 
   #lineText(): string {

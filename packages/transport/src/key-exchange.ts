@@ -6,6 +6,7 @@ import type { Opener, Sealer } from './ciphers/cipher.ts';
 import type { Compression } from './compression/method.ts';
 import type { TransportEvent } from './events.ts';
 import { exchangeHashOf, type Prologue } from './exchange-hash.ts';
+import { bytesOfLine } from './identification.ts';
 import type { ClientOutcome, Exchange, KexMethod, Outcome, ServerOutcome, Wait } from './kex/method.ts';
 import { keysFor, protectionFor } from './key-derivation.ts';
 import { keyLogEntry, type KeyLogEntry } from './key-log.ts';
@@ -56,22 +57,30 @@ type State =
   | { step: 'deciding' }
   | { step: 'awaiting-newkeys'; inbound: Opener; compression: Compression; agreed: Agreed };
 
+const IDLE: State = { step: 'idle' };
+
 export class KeyExchange {
   readonly #settings: Settings;
-  readonly #host: ExchangeHost;
-  #state: State = { step: 'idle' };
+  readonly #newHost: () => ExchangeHost;
+  /** Held only during an exchange, since most of a server's connections are idle. */
+  #currentHost: ExchangeHost | undefined;
+  #state: State = IDLE;
   /** The method that numbers 30 to 49 belong to at present. */
   #method: KexMethod | undefined;
 
   // The first exchange fixes these for the life of the connection.
-  peerIdentification: Uint8Array | undefined;
+  peerIdentification: string | undefined;
   peerSignals: { extInfo: boolean; strictKex: boolean } | undefined;
   sessionId: Uint8Array | undefined;
   hostKey: PublicKey | undefined;
 
-  constructor(settings: Settings, host: ExchangeHost) {
+  constructor(settings: Settings, newHost: () => ExchangeHost) {
     this.#settings = settings;
-    this.#host = host;
+    this.#newHost = newHost;
+  }
+
+  get #host(): ExchangeHost {
+    return (this.#currentHost ??= this.#newHost());
   }
 
   get idle(): boolean {
@@ -124,8 +133,9 @@ export class KeyExchange {
       this.#onMethodMessage(state, number, payload);
     } else if (state.step === 'awaiting-newkeys') {
       NewKeys.decode(payload);
-      this.#state = { step: 'idle' };
+      this.#state = IDLE;
       this.#host.receiveWith(state.inbound, state.compression, summarize(state.agreed, this.strict));
+      this.#currentHost = undefined;
     }
   }
 
@@ -157,7 +167,7 @@ export class KeyExchange {
   #prologue(ours: Uint8Array, theirs: Uint8Array): Prologue {
     if (!this.peerIdentification) throw new SshError('INTERNAL', 'KEXINIT was read before the identification.');
     const us = { identification: encodeUtf8(this.#settings.identification), kexInit: ours };
-    const them = { identification: this.peerIdentification, kexInit: theirs };
+    const them = { identification: bytesOfLine(this.peerIdentification), kexInit: theirs };
     const [client, server] = this.#settings.role === 'client' ? [us, them] : [them, us];
     return {
       clientIdentification: client.identification,

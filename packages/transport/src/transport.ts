@@ -40,7 +40,7 @@ export class Transport {
   readonly #settings: Settings;
   readonly #input = new InputBuffer();
   readonly #output = new OutputBuffer();
-  readonly #held = new HeldMessages();
+  #held: HeldMessages | undefined;
   readonly #allowance = new Allowance();
   readonly #reader = new PacketReader();
   readonly #writer: PacketWriter;
@@ -59,29 +59,23 @@ export class Transport {
   #ended: { cause: unknown } | undefined;
   #closed = false;
 
-  constructor(options: TransportOptions, now: number) {
-    const settings = settingsFrom(options);
+  /** `model` is an earlier transport with the same options, whose checked settings this one shares. */
+  constructor(options: TransportOptions, now: number, model?: Transport) {
+    const settings = model ? model.#settings : settingsFrom(options);
     this.#settings = settings;
     this.#now = now;
     this.#loginDeadline = now + settings.timeout;
     this.#identifying = new IdentificationReader(settings.role);
     this.#writer = new PacketWriter(this.#output, settings.random);
     this.#schedule = new RekeySchedule(settings.rekey);
-    this.#kex = new KeyExchange(settings, {
+    this.#kex = new KeyExchange(settings, () => ({
       send: (payload) => this.#sendOwn(payload),
       emit: (event) => this.#events.push(event),
       resume: (step) => this.#advance(step),
       sendWith: (...keys) => this.#sendWith(...keys),
       receiveWith: (...keys) => this.#receiveWith(...keys),
-    });
-    const { trace, declarationOf } = options;
-    this.#tracer =
-      trace &&
-      new Tracer(
-        trace,
-        options.traceSecrets === true,
-        (number) => this.#kex.declarationOf(number) ?? declarationOf?.(number),
-      );
+    }));
+    this.#tracer = options.trace && this.#newTracer(options.trace, options);
 
     // Some switches say nothing more until they have our KEXINIT, so it does not wait for their identification.
     this.#output.push(encodeUtf8(`${settings.identification}\r\n`));
@@ -163,7 +157,8 @@ export class Transport {
     checkPayloadLength(totalLength(payload));
     if (this.#closed) return;
     if (this.#kex.blocksSending) {
-      if (!this.#held.push(payload)) this.disconnect(flooded('stalls a key exchange while our messages pile up'));
+      if (!(this.#held ??= new HeldMessages()).push(payload))
+        this.disconnect(flooded('stalls a key exchange while our messages pile up'));
       return;
     }
     this.#write(payload);
@@ -184,18 +179,25 @@ export class Transport {
   }
 
   /** Ends the connection. The peer gets the error's reason, or "by application" if it has none. */
-  disconnect(
-    error = new SshError('CLOSED', 'The connection was closed.', { reason: DisconnectReason.BY_APPLICATION }),
-  ): void {
+  disconnect(error?: SshError): void {
     if (this.#closed) return;
+    error ??= new SshError('CLOSED', 'The connection was closed.', { reason: DisconnectReason.BY_APPLICATION });
     if (!this.#ended && error.code !== 'NOT_SSH') this.#write([disconnectFor(error)]);
     this.#close(error);
+  }
+
+  #newTracer(trace: NonNullable<TransportOptions['trace']>, { traceSecrets, declarationOf }: TransportOptions): Tracer {
+    return new Tracer(
+      trace,
+      traceSecrets === true,
+      (number) => this.#kex.declarationOf(number) ?? declarationOf?.(number),
+    );
   }
 
   #close(error: SshError): void {
     if (this.#closed) return;
     this.#closed = true;
-    this.#held.take();
+    this.#held = undefined;
     this.#input.clear();
     this.#events.push({ type: 'closed', error });
   }
@@ -223,7 +225,7 @@ export class Transport {
       const identification = this.#identifying.read(this.#input);
       if (!identification) return false;
       this.#identifying = undefined;
-      this.#kex.peerIdentification = identification.bytes;
+      this.#kex.peerIdentification = identification.line;
       this.#events.push({ type: 'identified', identification: identification.text });
     }
     const { sequence } = this.#reader.counter;
@@ -311,7 +313,9 @@ export class Transport {
       if (extInfo && this.#kex.peerSignals?.extInfo) this.#sendOwn(extInfo);
       if (role === 'client') this.#sendOwn(ServiceRequest.encode({ service }));
     }
-    for (const payload of this.#held.take()) this.#write([payload]);
+    const held = this.#held;
+    this.#held = undefined;
+    for (const payload of held?.payloads ?? []) this.#write([payload]);
   }
 
   #receiveWith(opener: Opener, compression: Compression, negotiated: Negotiated): void {

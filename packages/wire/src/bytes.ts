@@ -1,7 +1,12 @@
 const encoder = /* @__PURE__ */ new TextEncoder();
 
 export function encodeUtf8(text: string): Uint8Array {
-  return encoder.encode(text);
+  // V8 keeps an array of up to 64 bytes on its own heap, at a tenth of the cost of the encoder's result.
+  if (typeof text !== 'string' || text.length > 64) return encoder.encode(text);
+  const bytes = new Uint8Array(text.length);
+  let allBits = 0;
+  for (let i = 0; i < text.length; i++) allBits |= bytes[i] = text.charCodeAt(i);
+  return allBits < 0x80 ? bytes : encoder.encode(text);
 }
 
 export function totalLength(parts: readonly Uint8Array[]): number {

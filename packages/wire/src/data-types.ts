@@ -1,5 +1,5 @@
 /** The data types of RFC 4251 §5, as fields for declarations. */
-import { bigIntToBytes, bytesToBigInt, encodeUtf8 } from './bytes.ts';
+import { bigIntToBytes, bytesToBigInt } from './bytes.ts';
 import type { Struct } from './declarations.ts';
 import { SshError } from './errors.ts';
 import type { Reader } from './reader.ts';
@@ -76,7 +76,7 @@ export const text: Field<string> = {
       return reader.fail('a text field is not UTF-8');
     }
   },
-  write: (writer, value) => writer.string(encodeUtf8(value)),
+  write: (writer, value) => writer.text(value),
 };
 
 /** A `string` of text that only informs, such as a description or a language tag. Missing or cut, it reads as ''. */
@@ -89,7 +89,7 @@ export const remark: Field<string> = {
     reader.rest();
     return '';
   },
-  write: (writer, value) => writer.string(encodeUtf8(value)),
+  write: (writer, value) => writer.text(value),
 };
 
 export const nameList: Field<readonly string[]> = {
@@ -100,7 +100,7 @@ export const nameList: Field<readonly string[]> = {
       .decode(reader.string())
       .split(',')
       .filter((name) => name !== ''),
-  write: (writer, names) => writer.string(encodeUtf8(names.join(','))),
+  write: (writer, names) => writer.text(names.join(',')),
 };
 
 /** An `mpint` in full: two's complement, of either sign. */

@@ -1,9 +1,21 @@
-import { setUint32 } from './bytes.ts';
+import { encodeUtf8, setUint32 } from './bytes.ts';
 import { SshError } from './errors.ts';
+
+const WORKSPACE = 4096;
+const NOTHING = /* @__PURE__ */ new Uint8Array(0);
+
+/** Allocating a typed array costs more than filling it, so each writer leaves its workspace, wiped, to the next. */
+let spare: Uint8Array | undefined;
+
+function takeWorkspace(): Uint8Array {
+  const bytes = spare ?? new Uint8Array(WORKSPACE);
+  spare = undefined;
+  return bytes;
+}
 
 /** A buffer that grows as fields are appended. */
 export class Writer {
-  #bytes = new Uint8Array(64);
+  #bytes = takeWorkspace();
   #length = 0;
 
   byte(value: number): this {
@@ -30,8 +42,25 @@ export class Writer {
     return this.uint32(value.length).bytes(value);
   }
 
+  /** A `string` of UTF-8. Nearly all are ASCII, which needs no encoder. */
+  text(value: string): this {
+    const start = this.#reserve(4 + value.length);
+    const bytes = this.#bytes;
+    let allBits = 0;
+    for (let i = 0; i < value.length; i++) allBits |= bytes[start + 4 + i] = value.charCodeAt(i);
+    setUint32(bytes, start, value.length);
+    if (allBits < 0x80) return this;
+    this.#length = start;
+    return this.string(encodeUtf8(value));
+  }
+
+  /** Gives what has been written, and starts again with nothing. */
   finish(): Uint8Array {
-    return this.#bytes.slice(0, this.#length);
+    const written = this.#bytes.slice(0, this.#length);
+    if (this.#bytes.length === WORKSPACE) spare = this.#bytes.fill(0, 0, this.#length);
+    this.#bytes = NOTHING;
+    this.#length = 0;
+    return written;
   }
 
   #reserve(length: number): number {

@@ -33,7 +33,10 @@ export function nativeCurves(crypto: NodeCrypto, importSecret: ImportSecret): Cu
   const importPublic = (crv: OctetCurve, publicKey: Uint8Array) =>
     crypto.createPublicKey({ format: 'jwk', key: { kty: 'OKP', crv, x: toBase64Url(publicKey) } });
   const exportPublic = (privateKey: KeyObject) =>
-    fromBase64Url(crypto.createPublicKey(privateKey).export({ format: 'jwk' }).x);
+    // A secret that came as a JWK may as well leave as one, which spares a key object.
+    fromBase64Url(
+      (importSecret === importAsJwk ? privateKey : crypto.createPublicKey(privateKey)).export({ format: 'jwk' }).x,
+    );
 
   function montgomeryPair(curve: MontgomeryCurve, scalar: Uint8Array): KeyPair {
     const { jwkName } = montgomeryCurves[curve];

@@ -46,9 +46,23 @@ export function chacha20(key: Uint8Array): ReturnType<CryptoProvider['chacha20']
   return (nonce, counter, input) => chacha20orig(ownKey, nonce, input, undefined, counter);
 }
 
+/** Small enough to stay in the processor's cache. It holds only ciphertext. */
+let aligned: Uint8Array | undefined;
+
 export function poly1305(key: Uint8Array, ...parts: Uint8Array[]): Uint8Array {
   const mac = new Poly1305(key);
-  // Noble reads aligned input by the word, which is twice as fast and well worth a copy.
-  for (const part of parts) mac.update(part.byteOffset % 4 === 0 ? part : new Uint8Array(part));
+  for (const part of parts) {
+    if (part.length < 256 || part.byteOffset % 4 === 0) {
+      mac.update(part);
+      continue;
+    }
+    // Noble reads aligned input by the word, which is twice as fast and well worth a copy.
+    aligned ??= new Uint8Array(16 * 1024);
+    for (let at = 0; at < part.length; at += aligned.length) {
+      const piece = part.subarray(at, at + aligned.length);
+      aligned.set(piece);
+      mac.update(aligned.subarray(0, piece.length));
+    }
+  }
   return mac.digest();
 }

@@ -1,7 +1,7 @@
 /** The only code that moves bytes between a machine and a stream, and the only code that owns a timer for it. */
 import { Deferred, SshError } from '@hawser/wire';
 import type { JoinedMachine, MachineEvent } from '../machines/joined-machine.ts';
-import type { Link } from './link.ts';
+import type { Link, LinkListener } from './link.ts';
 
 /** How long `close` waits for queued output to leave, and how long we then wait for the peer to end its side. */
 const FLUSH_TIMEOUT = 3000;
@@ -11,7 +11,7 @@ export const MAX_TIMER = 2 ** 31 - 1;
 
 export const now = (): number => performance.now();
 
-export class Driver<RoleEvent extends { readonly type: string }> {
+export class Driver<RoleEvent extends { readonly type: string }> implements LinkListener {
   readonly #machine: JoinedMachine<RoleEvent>;
   readonly #link: Link;
   #onEvent: (event: MachineEvent | RoleEvent) => void;
@@ -29,11 +29,7 @@ export class Driver<RoleEvent extends { readonly type: string }> {
     this.#link = link;
     this.#onEvent = onEvent;
     // Reading never pauses: the windows bound what a peer can send, and two ends that both waited would deadlock.
-    link.start({
-      data: (bytes) => this.#feed(() => machine.receive(bytes, now())),
-      end: (cause) => this.#feed(() => (cause instanceof SshError ? this.#end(cause) : machine.end(now(), cause))),
-      ready: this.wake,
-    });
+    link.start(this);
     this.wake();
   }
 
@@ -48,11 +44,23 @@ export class Driver<RoleEvent extends { readonly type: string }> {
   }
 
   /** Call it after touching the machine. Everything done in one turn goes out together. */
-  readonly wake = (): void => {
+  wake(): void {
     if (this.#scheduled) return;
     this.#scheduled = true;
-    void Promise.resolve().then(this.#pumpScheduled);
-  };
+    void Promise.resolve(this).then(Driver.#pumpScheduled);
+  }
+
+  data(bytes: Uint8Array): void {
+    this.#feed(() => this.#machine.receive(bytes, now()));
+  }
+
+  end(cause?: unknown): void {
+    this.#feed(() => (cause instanceof SshError ? this.#end(cause) : this.#machine.end(now(), cause)));
+  }
+
+  ready(): void {
+    this.wake();
+  }
 
   /** Like `wake`, but a writer who is in the middle of a loop may first fill a packet. */
   wakeLater(): void {
@@ -67,7 +75,10 @@ export class Driver<RoleEvent extends { readonly type: string }> {
 
   /** Follows the answering of a decision, which may take its time. */
   answer(answering: Promise<void>): void {
-    answering.then(this.wake, (thrown: unknown) => this.disconnect(internal(thrown)));
+    answering.then(
+      () => this.wake(),
+      (thrown: unknown) => this.disconnect(internal(thrown)),
+    );
   }
 
   async close(): Promise<void> {
@@ -91,14 +102,14 @@ export class Driver<RoleEvent extends { readonly type: string }> {
     this.wake();
   }
 
-  readonly #pumpScheduled = (): void => {
-    this.#scheduled = false;
+  static #pumpScheduled<E extends { readonly type: string }>(this: unknown, driver: Driver<E>): void {
+    driver.#scheduled = false;
     try {
-      this.#pump();
+      driver.#pump();
     } catch (thrown) {
-      this.#end(internal(thrown));
+      driver.#end(internal(thrown));
     }
-  };
+  }
 
   #pump(): void {
     for (let quiet = false; !this.#error;) {

@@ -38,7 +38,8 @@ export class TappedLink implements Link {
     this.#listener = listener;
     this.#tell(() => (this.#tap = this.#open()));
     this.#link.start({
-      ...listener,
+      end: (cause) => listener.end(cause),
+      ready: () => listener.ready(),
       data: (bytes) => {
         this.#tell(() => this.#tap?.data('received', bytes));
         listener.data(bytes);

@@ -55,14 +55,20 @@ export abstract class JoinedMachine<RoleEvent extends { readonly type: string }>
   /** The first thing that went wrong above the transport. It outranks whatever the transport has read since. */
   #failure: SshError | undefined;
 
-  constructor(options: MachineOptions & DataWatch, own: TransportOptions, now: number) {
+  constructor(
+    options: MachineOptions & DataWatch,
+    own: TransportOptions,
+    now: number,
+    model?: JoinedMachine<RoleEvent>,
+  ) {
     this.#onChannelData = options.onChannelData;
     this.#now = now;
     this.#connection = new Connection(options, now);
     this.#isTraced = options.trace !== undefined;
     const declarationOf = (number: number) =>
       this.#connection.declarationOf(number) ?? this.userauth?.declarationOf(number);
-    this.transport = new Transport(merged(options, { declarationOf, ...own }), now);
+    const isPlain = model !== undefined && !this.#isTraced;
+    this.transport = new Transport(isPlain ? own : merged(options, { declarationOf, ...own }), now, model?.transport);
   }
 
   /** Any split of the stream gives the same events. The caller may reuse `bytes` afterwards. */

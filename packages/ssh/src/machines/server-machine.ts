@@ -20,15 +20,14 @@ export type ServerMachineEvent = MachineEvent | ServerOnlyEvent;
 /** A whole SSH server for one connection, without I/O. */
 export class ServerMachine extends JoinedMachine<ServerOnlyEvent> {
   declare protected userauth: UserauthServer | undefined;
-  readonly #login: UserauthServerOptions;
+  readonly #login: ReturnType<typeof loginOptions>;
 
-  constructor(options: ServerMachineOptions, now: number) {
-    const { methods, banner, maxAttempts, changesPasswords, crypto } = options;
-    const signatureAlgorithms = resolveAlgorithms(options.algorithms).userKey;
-    // A bad limit is reported now, and not to the first client that tries to log in.
-    numberOption('maxAttempts', maxAttempts, 1);
-    super(options, { role: 'server', extensions: loginExtensions(signatureAlgorithms) }, now);
-    this.#login = { methods, banner, maxAttempts, changesPasswords, crypto, signatureAlgorithms };
+  /** `model` is an earlier machine with the same options. Sharing what it has checked saves time and memory. */
+  constructor(options: ServerMachineOptions, now: number, model?: ServerMachine) {
+    const login = model ? model.#login : loginOptions(options);
+    const extensions = model ? undefined : loginExtensions(login.signatureAlgorithms);
+    super(options, { role: 'server', extensions }, now, model);
+    this.#login = login;
   }
 
   protected get holdsInput(): boolean {
@@ -38,4 +37,11 @@ export class ServerMachine extends JoinedMachine<ServerOnlyEvent> {
   protected startLogin(sessionId: Uint8Array): undefined {
     this.userauth = new UserauthServer(sessionId, merged(this.#login, { hostKey: this.transport.hostKey }));
   }
+}
+
+function loginOptions({ methods, banner, maxAttempts, changesPasswords, crypto, algorithms }: ServerMachineOptions) {
+  const signatureAlgorithms = resolveAlgorithms(algorithms).userKey;
+  // A bad limit is reported now, and not to the first client that tries to log in.
+  numberOption('maxAttempts', maxAttempts, 1);
+  return { methods, banner, maxAttempts, changesPasswords, crypto, signatureAlgorithms };
 }

@@ -3,7 +3,7 @@ import type { Readable, Writable } from 'node:stream';
 import { SshError, totalLength } from '@hawser/wire';
 import { LINK_BACKLOG, type Address, type Link, type LinkListener } from '../driver/link.ts';
 import { BULK, expectBulkData, free } from './buffer-churn.ts';
-import { newSocket, withSharedBuffer } from './own-socket.ts';
+import { newSocket, useSharedBuffer } from './own-socket.ts';
 import { connectFailed } from './socket-errors.ts';
 
 export class NodeStreamLink implements Link {
@@ -11,6 +11,8 @@ export class NodeStreamLink implements Link {
   readonly #writable: Writable;
   /** The socket is ours alone, so nobody else can hold a buffer that has passed through it. */
   #private = false;
+  /** Its data comes by a callback of its own, and not by events. */
+  #readsItself = false;
   #listener: LinkListener | undefined;
   #remote: Address | undefined;
   #ended: { cause: unknown } | undefined;
@@ -22,26 +24,27 @@ export class NodeStreamLink implements Link {
   dialled: boolean | undefined;
 
   static dial(host: string, port: number, family?: 4 | 6): NodeStreamLink {
-    return NodeStreamLink.#own((onData) => newSocket(onData).connect({ host, port, family }));
+    const socket = newSocket((length, buffer) => link.#onData(buffer.subarray(0, length)));
+    const link = new NodeStreamLink(socket.connect({ host, port, family }), socket);
+    link.#private = true;
+    return link;
   }
 
   /** For a socket that our own listener has accepted. */
   static accepted(socket: Socket): NodeStreamLink {
-    return NodeStreamLink.#own((onData) => withSharedBuffer(socket, onData));
-  }
-
-  static #own(open: (onData: (bytes: Uint8Array) => void) => Socket): NodeStreamLink {
-    const socket = open((bytes) => link.#onData(bytes));
     const link = new NodeStreamLink(socket, socket);
     link.#private = true;
+    link.#readsItself = useSharedBuffer(socket, (length, buffer) => link.#onData(buffer.subarray(0, length)));
     return link;
   }
 
   constructor(readable: Readable, writable: Writable) {
     this.#readable = readable;
     this.#writable = writable;
-    for (const stream of new Set([readable, writable])) stream.on('error', (error) => this.#end(error));
-    readable.on('end', () => this.#end(undefined)).on('close', () => this.#end(undefined));
+    // A socket's `close` says whether there was an error, which has come by then.
+    const end = (cause?: unknown) => this.#end(typeof cause === 'boolean' ? undefined : cause);
+    readable.on('error', end).on('end', end).on('close', end);
+    if ((writable as unknown) !== readable) writable.on('error', end);
     if (readable.destroyed || readable.readableEnded) this.#end(readable.errored ?? undefined);
     if (readable instanceof Socket) this.#tune(readable);
   }
@@ -62,6 +65,7 @@ export class NodeStreamLink implements Link {
   start(listener: LinkListener): void {
     this.#listener = listener;
     if (this.#ended) return listener.end(this.#ended.cause);
+    if (this.#readsItself) return void this.#readable.resume();
     this.#readable.on('data', (chunk: unknown) => {
       if (ArrayBuffer.isView(chunk)) this.#onData(chunk as Uint8Array);
       else this.#end(new SshError('INVALID_ARGUMENT', 'The stream must carry bytes. Do not set an encoding on it.'));
@@ -75,7 +79,7 @@ export class NodeStreamLink implements Link {
     if (chunks.length === 0 || !writable.writable) return;
     if (this.#batch === 0) {
       writable.cork();
-      process.nextTick(this.#flush);
+      process.nextTick(NodeStreamLink.#flush, this);
     }
     const length = totalLength(chunks);
     const done = (error?: Error | null) => {
@@ -112,10 +116,10 @@ export class NodeStreamLink implements Link {
     this.#listener?.data(bytes);
   }
 
-  readonly #flush = (): void => {
-    this.#batch = 0;
-    this.#writable.uncork();
-  };
+  static #flush(this: unknown, link: NodeStreamLink): void {
+    link.#batch = 0;
+    link.#writable.uncork();
+  }
 
   #written(length: number): void {
     if (this.hasRoom) {

@@ -30,13 +30,16 @@ export async function createService<User>(options: ServerOptions<User>, sockets:
   const unwatched = { trace: undefined, keyLog: undefined };
   const settings = { ...options, hostKeys: hostKeys.map(({ publicKey }) => publicKey), ...login, ...unwatched };
   // A machine checks its options, and a mistake in them should not have to wait for the first client.
-  new ServerMachine(settings, now());
+  const model = new ServerMachine(settings, now());
 
   return {
     options,
     hostKeys,
     sockets,
-    newMachine: (watching) => new ServerMachine(watching ? merged(settings, watching.machineHooks) : settings, now()),
+    newMachine: (watching) =>
+      watching
+        ? new ServerMachine(merged(settings, watching.machineHooks), now())
+        : new ServerMachine(settings, now(), model),
     report: (message, cause) =>
       reporterTo(options.onError ?? console.error)(new SshError('HANDLER_FAILED', message, { cause })),
   };

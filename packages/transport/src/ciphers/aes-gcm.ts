@@ -1,11 +1,14 @@
 /** RFC 5647 §7, negotiated as in OpenSSH's PROTOCOL §1.6. The length travels in the clear, as associated data. */
 import type { CryptoProvider } from '@hawser/crypto';
-import { getUint32 } from '@hawser/wire';
+import { getUint32, setUint32 } from '@hawser/wire';
 import type { AeadCipher, CipherKeys, Opener, Sealer } from './cipher.ts';
 
 type Aead = ReturnType<CryptoProvider['aesGcm']>;
 
 const TAG_LENGTH = 16;
+
+/** A provider is done with a nonce when it returns, so one array serves every connection. */
+let sharedNonce: Uint8Array | undefined;
 
 export const aes128Gcm = /* @__PURE__ */ aesGcm('aes128-gcm@openssh.com', 16);
 export const aes256Gcm = /* @__PURE__ */ aesGcm('aes256-gcm@openssh.com', 32);
@@ -22,17 +25,19 @@ class AesGcmStream implements Sealer, Opener {
   readonly headLength = 4;
   readonly tagLength = TAG_LENGTH;
   readonly #aead: Aead;
-  readonly #nonce: Uint8Array;
+  /** §7.1: a fixed field, and a count of packets in two halves. The sequence number plays no part. */
+  readonly #fixed: number;
+  #high: number;
+  #low: number;
 
   constructor(aead: Aead, iv: Uint8Array) {
     this.#aead = aead;
-    this.#nonce = new Uint8Array(iv);
+    [this.#fixed, this.#high, this.#low] = [getUint32(iv, 0) | 0, getUint32(iv, 4) | 0, getUint32(iv, 8) | 0];
   }
 
   seal(packet: Uint8Array): Uint8Array[] {
     const length = packet.subarray(0, 4);
-    const { ciphertext, tag } = this.#aead.seal(this.#nonce, length, packet.subarray(4));
-    countInvocation(this.#nonce);
+    const { ciphertext, tag } = this.#aead.seal(this.#nextNonce(), length, packet.subarray(4));
     return [new Uint8Array(length), ciphertext, tag];
   }
 
@@ -42,16 +47,16 @@ class AesGcmStream implements Sealer, Opener {
 
   open(packet: Uint8Array): Uint8Array | undefined {
     const end = packet.length - TAG_LENGTH;
-    const body = this.#aead.open(this.#nonce, packet.subarray(0, 4), packet.subarray(4, end), packet.subarray(end));
-    countInvocation(this.#nonce);
-    return body;
+    return this.#aead.open(this.#nextNonce(), packet.subarray(0, 4), packet.subarray(4, end), packet.subarray(end));
   }
-}
 
-/** §7.1: the last eight bytes of the nonce count packets. The sequence number plays no part. */
-function countInvocation(nonce: Uint8Array): void {
-  for (let i = 11; i >= 4; i--) {
-    nonce[i] = (nonce[i] ?? 0) + 1;
-    if (nonce[i] !== 0) return;
+  #nextNonce(): Uint8Array {
+    const nonce = (sharedNonce ??= new Uint8Array(12));
+    setUint32(nonce, 0, this.#fixed);
+    setUint32(nonce, 4, this.#high);
+    setUint32(nonce, 8, this.#low);
+    this.#low = (this.#low + 1) | 0;
+    if (this.#low === 0) this.#high = (this.#high + 1) | 0;
+    return nonce;
   }
 }

@@ -2,25 +2,27 @@ import { concatBytes, DisconnectReason, MAX_PACKET_LENGTH, printable, SshError, 
 import { noCompression, type Compression } from './method.ts';
 
 const reason = DisconnectReason.COMPRESSION_ERROR;
+/** It never gets a stream, so every connection can share it. */
+const OFF = { method: noCompression };
 
 /** The compression of both directions: which method each has, and whether it has started. */
 export class CompressionStreams {
   #loggedIn = false;
-  #outbound: { method: Compression; stream?: ReturnType<Compression['compressor']> } = { method: noCompression };
-  #inbound: { method: Compression; stream?: ReturnType<Compression['decompressor']> } = { method: noCompression };
+  #outbound: { method: Compression; stream?: ReturnType<Compression['compressor']> } = OFF;
+  #inbound: { method: Compression; stream?: ReturnType<Compression['decompressor']> } = OFF;
 
   sendWith(method: Compression): void {
-    this.#outbound = { method };
+    this.#outbound = method === noCompression ? OFF : { method };
   }
 
   receiveWith(method: Compression): void {
-    this.#inbound = { method };
+    this.#inbound = method === noCompression ? OFF : { method };
   }
 
   /** USERAUTH_SUCCESS has just passed. It is the last message that a delayed method leaves alone. */
   loggedIn({ newKeysDue }: { newKeysDue: boolean }): void {
     // A rekey held the message back until our NEWKEYS, and the client sends its own before it reads any further.
-    if (newKeysDue && this.#inbound.method.delayed && !this.#loggedIn) this.#inbound = { method: noCompression };
+    if (newKeysDue && this.#inbound.method.delayed && !this.#loggedIn) this.#inbound = OFF;
     this.#loggedIn = true;
   }
 

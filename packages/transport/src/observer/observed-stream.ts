@@ -3,7 +3,7 @@ import { concatBytes, MessageNumber, SshError } from '@hawser/wire';
 import type { Opener } from '../ciphers/cipher.ts';
 import { noCompression, type Compression } from '../compression/method.ts';
 import { CompressionStreams } from '../compression/streams.ts';
-import { IdentificationReader } from '../identification.ts';
+import { bytesOfLine, IdentificationReader } from '../identification.ts';
 import { InputBuffer } from '../input-buffer.ts';
 import { PacketReader } from '../packet-reader.ts';
 import { Unreadable, type ObservedMessage } from './observations.ts';
@@ -63,7 +63,7 @@ export class ObservedStream {
     this.#identifying = undefined;
     this.offset = this.#received - this.#input.length;
     const lines = concatBytes(identifying.seen).subarray(0, this.offset - 1);
-    return { bytes: identification.bytes, before: lines.slice(0, lines.lastIndexOf(0x0a) + 1) };
+    return { bytes: bytesOfLine(identification.line), before: lines.slice(0, lines.lastIndexOf(0x0a) + 1) };
   }
 
   newKeys(protection: Protection): void {
