@@ -3,20 +3,26 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { generateKey } from '@hawser/ssh';
 import * as kit from '@hawser/testkit';
+import { PASSWORD, sshd } from '../../packages/conformance/test/real-targets.ts';
 import { temporaryAccount } from '../../packages/testkit/src/temporary-account.ts';
 
 const threeKeys = () => Promise.all(['ed25519', 'ecdsa', 'rsa'].map((type) => kit.makeKeyFile(type)));
 
-function server(name, launch, openssh = undefined) {
+function server(name, launch, { openssh = undefined, password = undefined } = {}) {
   async function start() {
     const key = await kit.makeKeyFile();
-    const { port, username } = await launch({ authorizedKeys: [key.publicLine] });
-    return { host: kit.LOOPBACK, port, username, privateKey: readFileSync(key.path) };
+    const { port, username, hostKey } = await launch({ authorizedKeys: [key.publicLine], password });
+    return {
+      host: kit.LOOPBACK,
+      port,
+      username,
+      privateKey: readFileSync(key.path),
+      password,
+      trustHost: hostKey?.publicLine,
+    };
   }
   return { name, role: 'server', openssh, start };
 }
-
-const sshd = (peer) => async (options) => kit.startSshd({ ...options, peer, hostKeys: await threeKeys() });
 
 async function hawserServe({ authorizedKeys }) {
   const flags = [
@@ -86,12 +92,12 @@ const client = (name, start, openssh = undefined) => ({ name, role: 'client', op
 
 export const implementations = {
   'hawser-serve': server('Hawser', hawserServe),
-  sshd9: server('OpenSSH 9.2', sshd('sshd'), '9.2'),
-  sshd10: server('OpenSSH 10.0', sshd('openssh10'), '10.0'),
+  sshd9: server('OpenSSH 9.2', sshd('sshd'), { openssh: '9.2', password: PASSWORD }),
+  sshd10: server('OpenSSH 10.0', sshd('openssh10'), { openssh: '10.0', password: PASSWORD }),
   dropbear: server('Dropbear', async (options) => kit.startDropbear({ ...options, hostKeys: await threeKeys() })),
   tinyssh: server('TinySSH', kit.startTinysshd),
-  paramiko: server('Paramiko', (options) => kit.startPythonServer('paramiko', options)),
-  asyncssh: server('asyncssh', (options) => kit.startPythonServer('asyncssh', options)),
+  paramiko: server('Paramiko', (options) => kit.startPythonServer('paramiko', options), { password: PASSWORD }),
+  asyncssh: server('asyncssh', (options) => kit.startPythonServer('asyncssh', options), { password: PASSWORD }),
   ssh2: server('ssh2', ssh2Server),
   'hawser-ssh': client('Hawser', () => likeSsh(process.execPath, kit.hawserScript(), 'ssh')),
   ssh9: client('ssh 9.2', () => likeSsh(kit.peerFile('ssh', 'ssh')), '9.2'),

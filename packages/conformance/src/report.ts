@@ -62,7 +62,7 @@ export function judgeByBaseline(results: readonly CheckResult[], baseline: reado
 export function explain(result: CheckResult): string {
   if (result.verdict === 'pass') return '';
   if (result.verdict === 'skipped') return result.reason;
-  const opening = result.subject === undefined ? 'Expected' : `With ${result.subject}: expected`;
+  const opening = result.subject === undefined ? 'Expected' : `[${result.subject}] Expected`;
   return `${opening} ${result.expected}, but got ${result.got}.`;
 }
 

@@ -1,6 +1,6 @@
 /** One run of one check: its connections to the target, and the record of what passed on them. */
 import type { CryptoProvider } from '@hawser/crypto';
-import type { Role } from '@hawser/wire';
+import { SshError, type Role } from '@hawser/wire';
 import { Deviation, Ended, ensure, Silence, skip } from './outcomes.ts';
 import { shared, type Kind, type Proposal } from './peer/catalogue.ts';
 import { Peer, type PeerOptions, type Stage } from './peer/peer.ts';
@@ -84,9 +84,13 @@ export class Trial {
     return this.target.account ?? skip('No credentials were given.');
   }
 
-  /** A new connection, taken the ordinary way up to `stage`. A target that throttles is waited for. */
+  /**
+   * A new connection, taken the ordinary way up to `stage`. A target that throttles is waited for. A server may take only
+   * one at a time, so the connection before it is over.
+   */
   async connect(stage: Stage = 'connected', options?: PeerOptions): Promise<Peer> {
     if (stage === 'logged-in' && this.role === 'server') this.account();
+    if (this.role === 'server') await this.hangUp();
     for (let attempt = 1; ; attempt++) {
       const line = await this.target.open();
       const peer = this.#peerOn(line, options);
@@ -167,10 +171,16 @@ export class Trial {
     }
   }
 
-  #peerOn(line: Line, options: PeerOptions | undefined): Peer {
+  #peerOn(opened: Line, options: PeerOptions | undefined): Peer {
     const { target, crypto, timeout, survey } = this.#bench;
-    this.#lines.push(line);
+    this.#lines.push(opened);
     const connection = ++this.#connections;
+    // Our own hanging up must not be taken for the server's refusal.
+    const read = () => {
+      if (this.role === 'client' || connection === this.#connections) return opened.read();
+      throw new SshError('INTERNAL', 'A script went back to a connection that a later one has replaced.');
+    };
+    const line = { ...opened, read };
     const log = (direction: TranscriptLine['direction'], text: () => string) => {
       if (this.#log.push({ connection, direction, text }) > KEPT_LINES) this.#log.shift();
     };

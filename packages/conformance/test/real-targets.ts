@@ -5,7 +5,7 @@ import * as kit from '@hawser/testkit';
 import { socketLine } from '../src/node/socket-line.ts';
 import { hostKeys } from './targets.ts';
 
-const PASSWORD = 'open sesame';
+export const PASSWORD = 'open sesame';
 /** From `openssl passwd -6 -salt hawser`. */
 const HASH = '$6$hawser$yN0VueVRR/1Bfn31xHImpeN/cbbZF5BR35Ob1tBas83E4BbK0I8o5CxGV7DIzUdckOKkYxsQdt3gI39vhaPtD.';
 
@@ -36,7 +36,7 @@ async function client(run, { keyType = 'ed25519', ...extra } = {}) {
   return { role: 'client', account, hostKeys: [hostKeys[0]], open };
 }
 
-const sshd = (peer) => async (options) => {
+export const sshd = (peer) => async (options) => {
   const keys = await Promise.all(['ed25519', 'ecdsa', 'rsa'].map((type) => kit.makeKeyFile(type)));
   const config = ['PasswordAuthentication yes', 'PermitRootLogin yes'];
   const login = options.password && { config, account: { username: 'ada', passwordHash: HASH } };

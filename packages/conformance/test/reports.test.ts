@@ -44,7 +44,7 @@ describe('a report', () => {
 
   it('as text shows what was expected and what came, with no control character', () => {
     const text = formatReport(report, 'text');
-    expect(text).to.include(`With aes128-ctr: expected a refusal, but got ${MARKUP}\\x1b[2J`);
+    expect(text).to.include(`[aes128-ctr] Expected a refusal, but got ${MARKUP}\\x1b[2J`);
     expect(text).to.include('#2 received DEBUG').and.to.include('a.old (known)');
     expect(text).to.include('1 passed, 2 failed, 1 warned, 1 skipped, in 1.5 s');
     const comparison = formatReport(compared, 'text');

@@ -170,7 +170,8 @@ describe('conformServer', () => {
         isBusy = true;
         serve(socket.on('close', () => (isBusy = false)));
       });
-      expect(verdicts(await conformServer({ ...target, ...login, only }))).to.eql(ALL_PASS);
+      const report = await conformServer({ ...target, ...login, only: [...only, 'kexinit.cookie'] });
+      expect(verdicts(report)).to.eql({ ...ALL_PASS, 'kexinit.cookie': 'pass' });
     });
 
     it('gives no verdict when it is turned away for good', async () => {

@@ -2,7 +2,6 @@
 import type { Socket } from 'node:net';
 import { listenTcp, type TcpAddress } from '@hawser/ssh';
 import { SshError } from '@hawser/wire';
-import { skip } from '../outcomes.ts';
 import type { Limits } from '../run/suite.ts';
 import type { Line } from '../target.ts';
 import { socketLine } from './socket-line.ts';
@@ -48,25 +47,7 @@ export async function listenForCalls(address: TcpAddress): Promise<Calls> {
   };
 }
 
-/** Gives the function that takes a device's next call. */
-export function deviceLines(calls: Calls, { timeout, patience, signal }: Limits): () => Promise<Line> {
-  const taken = new Set<Socket>();
-  let turn: Promise<unknown> = Promise.resolve();
-  const answer = async () => {
-    const ringing = calls.ring();
-    if (taken.size > 0) {
-      await within(ringing, timeout, signal, 'No second call came').catch(() => {
-        if (taken.size > 0) skip('It takes two connections at once, and the device makes one call at a time.');
-      });
-    }
-    await within(ringing, patience, signal, `No device called port ${calls.port}`);
-    const socket = calls.take();
-    taken.add(socket.on('close', () => taken.delete(socket)));
-    return socketLine(socket);
-  };
-  return () => {
-    const line = turn.then(answer);
-    turn = line.catch(() => undefined);
-    return line;
-  };
+export async function nextCall(calls: Calls, { patience, signal }: Limits): Promise<Line> {
+  await within(calls.ring(), patience, signal, `No device called port ${calls.port}`);
+  return socketLine(calls.take());
 }

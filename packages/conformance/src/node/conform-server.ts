@@ -7,7 +7,7 @@ import type { Report } from '../report.ts';
 import { pinnedKeys, type Pin } from '../run/pins.ts';
 import { Suite, type Limits, type RunOptions } from '../run/suite.ts';
 import type { Account, Line } from '../target.ts';
-import { deviceLines, listenForCalls } from './calls.ts';
+import { listenForCalls, nextCall } from './calls.ts';
 import { socketLine } from './socket-line.ts';
 import { streamLine, within, type TargetStream } from './streams.ts';
 
@@ -49,7 +49,7 @@ export async function conformServer(options: ServerRunOptions): Promise<Report> 
     return {
       ...common,
       name: `the device that called ${nameOf(calls.host, calls.port)}`,
-      open: deviceLines(calls, limits),
+      open: () => nextCall(calls, limits),
     };
   });
 }
