@@ -9,6 +9,8 @@ const PRINTS = {
   'netconf.js': /^lock-denied\nMTU of eth0: 9000\nlink-up on eth0\n$/,
   'own-algorithm.js': /^hmac-sha3-256-etm@example.com\n$/,
   'sans-io.js': /^→ KEXINIT\n[^]*← USERAUTH_SUCCESS\nLogged in as ada\n$/,
+  'sftp-server.js':
+    /^\[ 'inbox', 'welcome.txt' \]\n.*Only .csv files are taken.\nada delivered \/inbox\/tides.csv\n06:12,4.1\n$/,
   'tunnel.js': /^Served \/local\nServed \/tunnel\nServed \/remote\n$/,
 };
 
