@@ -20,6 +20,7 @@ interface Asked {
 }
 
 const LEAST_REQUEST = 4096;
+const REFILL_AT = 3 / 4;
 
 /** Each value is the data of one reply, and the reader's to keep. Nothing more is asked for while the reader is busy. */
 export async function* readAhead(file: RemoteFile, range: ReadRange): AsyncGenerator<Pieces, void, undefined> {
@@ -37,8 +38,10 @@ export async function* readAhead(file: RemoteFile, range: ReadRange): AsyncGener
   let shortLength: number | undefined;
 
   for (;;) {
-    while (next < end) {
-      const depth = depthOf(range, requestSize);
+    const depth = depthOf(range, requestSize);
+    // Requests leave in batches, since each write to the link costs a cipher call and a system call.
+    const hasRoom = asked.length <= depth * REFILL_AT;
+    while (hasRoom && next < end) {
       if (asked.length >= (next <= size ? depth : Math.min(depth, depthPastSize))) break;
       // One request starts just at the likely size, so EOF comes in the same round trip as the data.
       const length = Math.min(requestSize, end - next, next < size ? size - next : Infinity);

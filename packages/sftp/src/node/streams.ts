@@ -4,7 +4,6 @@ import { ignore, onAbort, SshError, throwIfAborted } from '@hawser/wire';
 import { openToWrite, readPieces, type ReadOptions, type WriteOptions } from '../client/contents.ts';
 import type { Link, RemoteFile } from '../client/remote-file.ts';
 import { WriteBehind } from '../client/write-behind.ts';
-import { joined } from '../core/packets.ts';
 
 type Callback = (error?: Error | null) => void;
 
@@ -34,9 +33,8 @@ export function createReadStream(link: Link, path: string, options: ReadOptions)
   const stream = new Readable({
     highWaterMark: HIGH_WATER_MARK,
     read() {
-      // One chunk for each reply: a copy costs less than a call of the destination for each piece.
       replies.next().then(
-        ({ done, value }) => stream.push(done ? null : joined(value)),
+        ({ done, value }) => (done ? [null] : value).forEach((piece) => stream.push(piece)),
         (error: unknown) => stream.destroy(error as Error),
       );
     },
