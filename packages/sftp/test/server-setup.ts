@@ -2,6 +2,8 @@
 import { sftpServer, SftpClientMachine } from '@hawser/sftp';
 import { connect, generateKey, listen } from '@hawser/ssh';
 import { onCleanup } from '@hawser/testkit';
+import { expect } from 'chai';
+import { failureOf } from './setup.ts';
 
 const hostKey = await generateKey('ed25519');
 
@@ -67,4 +69,11 @@ export async function namesIn(sftp, path) {
   const names = [];
   for await (const { name } of sftp.readdir(path)) names.push(name);
   return names.sort();
+}
+
+export async function refused(promise, status, words = '') {
+  const error = await failureOf(promise);
+  expect(error).to.include({ code: 'SFTP_ERROR', status });
+  expect(error.message).to.include(words);
+  return error;
 }

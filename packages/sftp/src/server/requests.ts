@@ -1,5 +1,5 @@
 /** §6: what each request means, in terms of a file system. */
-import { ignore, throwIfAborted, totalLength } from '@hawser/wire';
+import { hasMethod, ignore, throwIfAborted, totalLength } from '@hawser/wire';
 import { FileType, type FileAttributes } from '../core/attributes.ts';
 import { OpenFlag, type OperationName, type ReplyOf, type RequestOf } from '../core/messages.ts';
 import { MAX_DATA, MAX_PACKET, type Pieces } from '../core/packets.ts';
@@ -22,7 +22,7 @@ export interface Context {
 export type Performers = {
   readonly [N in OperationName]: (
     fields: RequestOf<N>,
-  ) => Awaitable<keyof ReplyOf<N> extends never ? void : ReplyOf<N>>;
+  ) => Awaitable<keyof ReplyOf<N> extends never ? unknown : ReplyOf<N>>;
 };
 
 type Method = Exclude<keyof FileSystem, 'home' | 'readOnly'>;
@@ -81,7 +81,7 @@ export function effectOf(operation: OperationName, fields: object): 'none' | 'ha
 
 export function extensionsOf(fs: FileSystem): OperationName[] {
   return EXTENSIONS.filter(
-    ([name, ...needs]) => needs.every((method) => fs[method]) && !(fs.readOnly && EFFECTS[name] === 'files'),
+    ([name, ...needs]) => needs.every((method) => hasMethod(fs, method)) && !(fs.readOnly && EFFECTS[name] === 'files'),
   ).map(([name]) => name);
 }
 

@@ -20,7 +20,7 @@ export function sftpServer<User = string>(
   fileSystem: FileSystem | ((session: Session<User>) => Awaitable<FileSystem>),
   options: SftpServerOptions = {},
 ): (session: Session<User>) => Promise<number> {
-  const { onError = console.error } = options;
+  const onError: (error: SshError) => unknown = options.onError ?? console.error;
   const maxHandles = numberOption('maxHandles', options.maxHandles, 256, 1, 2 ** 31);
   const concurrency = numberOption('concurrency', options.concurrency, 8, 1, 1024);
   checkSymlinkOrder(options.symlinkOrder);
