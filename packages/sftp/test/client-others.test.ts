@@ -2,19 +2,15 @@ import { randomBytes } from 'node:crypto';
 import * as fs from 'node:fs';
 import { buffer } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
-import { pathToFileURL } from 'node:url';
 import { openSftp } from '@hawser/sftp';
 import { connect } from '@hawser/ssh';
 import {
-  checkout,
   listenOnLoopback,
   LOOPBACK,
   makeKeyFile,
   needsPeers,
   onCleanup,
-  runOrThrow,
   startPythonServer,
-  tempFile,
   tempFolder,
 } from '@hawser/testkit';
 import { expect } from 'chai';

@@ -228,6 +228,14 @@ describe("transfers, with OpenSSH's server", () => {
     expectContent(to, fs.readFileSync(from));
   });
 
+  it('keeps the old file if a download is aborted at its last byte', async () => {
+    oldFile(from, 100);
+    fs.writeFileSync(to, 'old');
+    expect(await failureOf(sftp.download(from, to, after(100)))).to.include({ code: 'ABORTED' });
+    expectContent(to, 'old');
+    expectTidy();
+  });
+
   it('resumes a download after the local disk was full', async () => {
     const data = oldFile(from, 6 * MIB);
     fs.writeFileSync(to, 'old');

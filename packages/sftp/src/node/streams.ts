@@ -20,7 +20,7 @@ function lifeOf(stream: Readable | Writable, signal: AbortSignal | undefined): A
   stream.destroy = (...given) => {
     destroy(...given);
     life.abort();
-    return stream as Readable & Writable;
+    return stream;
   };
   stream.once(
     'close',

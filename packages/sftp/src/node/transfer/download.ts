@@ -72,13 +72,15 @@ async function downloadFile(transfer: Transfer, item: Item, remote: RemoteFile):
     return (await agreedLength({ remote, local, localPath: item.target }, extent)) === copy.size;
   };
   if (resume && preserve && stamp && (await keepIfFinished(item.target, attributes, agrees))) {
-    return transfer.meter(item, size ?? 0, size).done();
+    transfer.meter(item, size ?? 0, size).done();
+    return;
   }
 
   let meter: Meter | undefined;
   const target = await LocalTarget.open(item.target, {
     mode,
     stamp,
+    signal,
     isNamed: item.place === 'named',
     canResume: resume ? (partial, stats) => agrees(partial, stats, stats.size) : undefined,
     onStored: (position) => meter?.onStored(position),

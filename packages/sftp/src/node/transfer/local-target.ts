@@ -5,7 +5,7 @@
 import { constants, type Stats } from 'node:fs';
 import * as fs from 'node:fs/promises';
 import { sep } from 'node:path';
-import { ignore, totalLength } from '@hawser/wire';
+import { ignore, throwIfAborted, totalLength } from '@hawser/wire';
 import type { FileAttributes } from '../../core/attributes.ts';
 import { slice, type Pieces } from '../../core/packets.ts';
 import { exceptCode, nativePath, onDisk, refusal } from './local-paths.ts';
@@ -20,6 +20,8 @@ export interface TargetOptions {
   readonly stamp?: string | undefined;
   /** Asked whether to go on from a partial file that has the same stamp. */
   readonly canResume?: ((partial: fs.FileHandle, stats: Stats) => Promise<boolean>) | undefined;
+  /** Once it has fired, `commit` replaces nothing. */
+  readonly signal?: AbortSignal | undefined;
   /** Called with the number of bytes that the file has. */
   readonly onStored?: ((position: number) => void) | undefined;
 }
@@ -95,6 +97,7 @@ export class LocalTarget {
       if (replaced) await file.chmod(replaced.mode & PERMISSIONS).catch(ignore);
       if (preserved) await setAttributes(file, preserved);
       if (!(await this.#isOurs(partial))) throw refusal('write', this.#path, 'another transfer is writing it too');
+      throwIfAborted(this.#options.signal);
       await file.close();
       await fs.rename(nativePath(partial.data), native);
       if (this.#options.stamp !== undefined) await discard(partial.stamp);
@@ -196,7 +199,8 @@ async function create(partial: PartialNames, mode: number, stamp: string | undef
   const openNew = () => fs.open(nativePath(partial.data), 'wx', mode);
   const made = await openNew().catch(exceptCode('EEXIST'));
   if (!made || stamp !== undefined) await discard(partial.stamp);
-  const file = made ?? (await discard(partial.data).then(openNew));
+  if (!made) await discard(partial.data);
+  const file = made ?? (await openNew());
   // Without its stamp, a partial file is just not resumed.
   if (stamp !== undefined)
     await fs.writeFile(nativePath(partial.stamp), stamp, { flag: 'wx', mode: 0o600 }).catch(ignore);

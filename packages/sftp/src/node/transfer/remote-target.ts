@@ -4,7 +4,7 @@
  */
 import type { Stats as LocalStats } from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
-import { encodeUtf8, equalBytes } from '@hawser/wire';
+import { encodeUtf8, equalBytes, ignore } from '@hawser/wire';
 import { readWhole, writeWhole } from '../../client/contents.ts';
 import { statOf } from '../../client/folders.ts';
 import { BYTES_IN_FLIGHT } from '../../client/pipeline.ts';
@@ -43,7 +43,7 @@ export async function clearTarget(transfer: Transfer, { target, place }: Item): 
   if (place === 'new folder') return undefined;
   const there = await statOf(transfer.link, 'lstat', target, transfer.options.signal).catch(except('NO_SUCH_FILE'));
   if (!there || there.isFile() || !((there.mode ?? 0) & FileType.MASK)) return there;
-  if (there.isSymbolicLink() && place !== 'named') return void (await removeRemote(transfer, target));
+  if (there.isSymbolicLink() && place !== 'named') return removeRemote(transfer, target).then(ignore);
   throw uploadRefusal(target, there.isDirectory() ? 'it is a folder' : 'it is not a regular file');
 }
 
