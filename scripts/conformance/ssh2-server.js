@@ -2,6 +2,7 @@
 import { spawn } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:net';
+import { constants } from 'node:os';
 import ssh2 from 'ssh2';
 
 const [hostKeyFile, userKeyLine, username] = process.argv.slice(2);
@@ -24,7 +25,12 @@ function execute(channel, command) {
   child.on('close', (code, signal) => {
     // The status must not overtake output that is waiting for the window.
     channel.write('', () => {
-      channel.exit(signal ?? code);
+      try {
+        channel.exit(signal ?? code);
+      } catch {
+        // ssh2 throws for a signal that RFC 4254 does not list, so that one goes as a shell would give it.
+        channel.exit(128 + constants.signals[signal]);
+      }
       channel.end();
     });
   });

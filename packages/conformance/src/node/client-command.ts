@@ -62,7 +62,10 @@ export function startCommand(command: readonly string[], invitation: Invitation,
 
   const [stdout, stderr] = [keep(child.stdout), keep(child.stderr)];
   const exit = new Promise<CommandExit>((resolve, reject) => {
-    child.once('exit', sweep).on('error', (cause) => (sweep(), reject(cannotRun(command, cause))));
+    child.once('exit', sweep).on('error', (cause) => {
+      sweep();
+      reject(cannotRun(command, cause));
+    });
     child.once('close', (code) => resolve({ code, stdout: concatBytes(stdout), stderr: concatBytes(stderr) }));
   });
   return {

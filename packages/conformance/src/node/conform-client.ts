@@ -105,5 +105,11 @@ function startFunction(connect: Connect | undefined, invitation: Invitation, por
       resolve({ code: null, stdout: new Uint8Array(0), stderr: Buffer.from(printable(String(error))) });
     });
   });
-  return { over, stop: () => Promise.resolve(controller.abort()) };
+  return {
+    over,
+    stop() {
+      controller.abort();
+      return Promise.resolve();
+    },
+  };
 }
