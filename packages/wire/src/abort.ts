@@ -20,11 +20,32 @@ export function throwIfAborted(signal: AbortSignal | undefined): void {
   if (signal?.aborted) throw abortedBy(signal);
 }
 
+type Listener = (error: SshError) => void;
+
+/** A signal gets one listener for all that wait on it: Node warns of a leak at the eleventh. */
+const waiting = /* @__PURE__ */ new WeakMap<AbortSignal, { listeners: Set<Listener>; abort: () => void }>();
+
 /** Returns the function that stops listening, so that a long-lived signal does not collect listeners. */
-export function onAbort(signal: AbortSignal | undefined, listener: (error: SshError) => void): () => void {
+export function onAbort(signal: AbortSignal | undefined, listener: Listener): () => void {
   if (!signal) return ignore;
-  const abort = () => listener(abortedBy(signal));
-  if (signal.aborted) abort();
-  else signal.addEventListener('abort', abort, { once: true });
-  return () => signal.removeEventListener('abort', abort);
+  if (signal.aborted) {
+    listener(abortedBy(signal));
+    return ignore;
+  }
+  const { listeners, abort } = waiting.get(signal) ?? listenTo(signal);
+  const own: Listener = (error) => listener(error);
+  listeners.add(own);
+  return () => {
+    if (!listeners.delete(own) || listeners.size > 0) return;
+    signal.removeEventListener('abort', abort);
+    waiting.delete(signal);
+  };
+}
+
+function listenTo(signal: AbortSignal) {
+  const listeners = new Set<Listener>();
+  const abort = () => listeners.forEach((listener) => listener(abortedBy(signal)));
+  signal.addEventListener('abort', abort, { once: true });
+  waiting.set(signal, { listeners, abort });
+  return { listeners, abort };
 }
