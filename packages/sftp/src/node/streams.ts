@@ -7,13 +7,18 @@ import { WriteBehind } from '../client/write-behind.ts';
 
 type Callback = (error?: Error | null) => void;
 
+interface Destroyable {
+  destroy(error?: Error): unknown;
+  once(event: 'close', listener: () => void): unknown;
+}
+
 const HIGH_WATER_MARK = 256 * 1024;
 
 /**
  * Gives the signal for a stream's requests. Node holds back `_destroy` during some steps, and they may be waiting for a
  * server that has stalled, so `destroy` itself must fire it.
  */
-function lifeOf(stream: Readable | Writable, signal: AbortSignal | undefined): AbortSignal {
+function lifeOf(stream: Destroyable, signal: AbortSignal | undefined): AbortSignal {
   if (!signal?.aborted) throwIfAborted(signal);
   const life = new AbortController();
   const destroy = stream.destroy.bind(stream);
