@@ -12,10 +12,9 @@ export interface CallOptions {
 
 interface Call {
   readonly operation: OperationName;
-  readonly subject: Subject;
+  readonly subject: Subject & CallOptions;
   readonly done: Deferred<unknown>;
-  readonly signal: AbortSignal | undefined;
-  isAbandoned: boolean;
+  readonly stopListening: () => void;
 }
 
 /** Milliseconds to wait for what a server that has gone has to say, and for one that we leave to finish. */
@@ -27,8 +26,6 @@ export class Conversation {
   readonly #ready = new Deferred();
   readonly #closed = new Deferred<SshError>();
   readonly #calls = new Map<number, Call>();
-  /** One listener for each signal, however many requests are in flight under it. */
-  readonly #signals = new Map<AbortSignal, { calls: Set<Call>; stopListening: () => void }>();
   readonly #overListeners = new Set<(error: SshError) => void>();
   readonly #reading: Promise<void>;
   #extensions: ReadonlyMap<string, readonly string[]> = new Map();
@@ -77,7 +74,7 @@ export class Conversation {
     subject: Subject & CallOptions,
   ): Promise<ReplyOf<N>> {
     const { signal } = subject;
-    const call = { operation, subject, done: new Deferred<unknown>(), signal, isAbandoned: false };
+    let id;
     try {
       throwIfAborted(signal);
       checkPaths(subject);
@@ -86,13 +83,14 @@ export class Conversation {
         const lacking = `It lacks the extension ${OPERATIONS[operation].request.fields.name}`;
         throw failureOf(operation, subject, 'OP_UNSUPPORTED', '', lacking);
       }
-      this.#calls.set(this.#machine.request(operation, fields), call);
+      id = this.#machine.request(operation, fields);
     } catch (error) {
       return rejected(SshError.from(error, 'INVALID_ARGUMENT', 'An argument of the SFTP call has the wrong type.'));
     }
-    if (signal) this.#listen(signal, call);
+    const done = new Deferred<unknown>();
+    this.#calls.set(id, { operation, subject, done, stopListening: onAbort(signal, (error) => done.reject(error)) });
     this.#flush();
-    return call.done.promise as Promise<ReplyOf<N>>;
+    return done.promise as Promise<ReplyOf<N>>;
   }
 
   async close(reason = new SshError('CLOSED', 'The SFTP session has been closed.')): Promise<void> {
@@ -111,28 +109,10 @@ export class Conversation {
     this.#sent = Promise.all([this.#sent, ...writes]).then(ignore, ignore);
   }
 
-  #listen(signal: AbortSignal, call: Call): void {
-    const known = this.#signals.get(signal);
-    if (known) return void known.calls.add(call);
-    const calls = new Set([call]);
-    const stopListening = onAbort(signal, (error) => {
-      for (const each of calls) {
-        each.isAbandoned = true;
-        each.done.reject(error);
-      }
-    });
-    this.#signals.set(signal, { calls, stopListening });
-  }
-
   #take(id: number): Call | undefined {
     const call = this.#calls.get(id);
     this.#calls.delete(id);
-    if (!call?.signal) return call;
-    const listening = this.#signals.get(call.signal);
-    if (listening?.calls.delete(call) && listening.calls.size === 0) {
-      listening.stopListening();
-      this.#signals.delete(call.signal);
-    }
+    call?.stopListening();
     return call;
   }
 
@@ -169,7 +149,7 @@ export class Conversation {
     if (event.type === 'failure') {
       return call.done.reject(failureOf(call.operation, call.subject, event.status, event.message));
     }
-    if (call.isAbandoned && (event.operation === 'open' || event.operation === 'opendir')) {
+    if (call.subject.signal?.aborted && (event.operation === 'open' || event.operation === 'opendir')) {
       void this.call('close', event.reply, { path: call.subject.path });
     }
     call.done.resolve(event.reply);
