@@ -54,24 +54,66 @@ describe('the client, with a scripted server', () => {
     });
   }
 
-  it('uploads with OPEN, WRITEs in rising order and CLOSE, and nothing else', async () => {
+  it('uploads with OPEN, WRITEs in rising order and CLOSE, to a server that allows nothing else', async () => {
     const data = oldFile(from, 100_000);
     const open = ({ flags }, usual) => (flags & 1 ? 'PERMISSION_DENIED' : usual());
-    const { sftp, requests, operations } = await scriptedServer({ open, write: shuffled });
-    for (const send of [
-      () => sftp.upload(from, to),
-      () => sftp.writeFile(to, data),
-      () => pipeline([data], sftp.createWriteStream(to)),
+    const { sftp, requests, operations } = await scriptedServer({
+      open,
+      write: shuffled,
+      stat: () => 'PERMISSION_DENIED',
+    });
+    for (const [send, ...first] of [
+      [() => sftp.upload(from, to), 'stat'],
+      [() => sftp.writeFile(to, data)],
+      [() => pipeline([data], sftp.createWriteStream(to))],
     ]) {
       requests.length = 0;
       await send();
-      expect(operations()).to.eql(['open', 'write', 'write', 'write', 'write', 'close']);
-      expect(requests.slice(1, -1).map(({ offset }) => offset)).to.eql([0, 32_768, 65_536, 98_304]);
+      expect(operations()).to.eql([...first, 'open', 'write', 'write', 'write', 'write', 'close']);
+      expect(requests.slice(-5, -1).map(({ offset }) => offset)).to.eql([0, 32_768, 65_536, 98_304]);
       expectContent(to, data);
     }
     const error = await failureOf(sftp.upload(from, to, { preserve: true }));
     expect(error.message).to.include('cannot set the attributes');
     expectContent(to, data);
+  });
+
+  it('keeps a source that grows while it is uploaded onto itself', async () => {
+    const data = oldFile(from, 1000);
+    const stat = (_, usual) => {
+      fs.appendFileSync(from, 'before');
+      const reply = usual();
+      fs.appendFileSync(from, 'after');
+      return reply;
+    };
+    await (await scriptedServer({ stat })).sftp.upload(from, from);
+    expectContent(from, Buffer.concat([data, Buffer.from('beforeafter')]));
+  });
+
+  it('replaces a target that is like its source, on a server that can only replace', async () => {
+    const [data] = [oldFile(from, 1000), oldFile(to, 1000)];
+    const { sftp } = await scriptedServer({ open: ({ flags }, usual) => (flags & 16 ? usual() : 'OP_UNSUPPORTED') });
+    await sftp.upload(from, to);
+    expectContent(to, data);
+  });
+
+  it('sets no attributes on a device', async () => {
+    oldFile(from, 10);
+    const { sftp, operations } = await scriptedServer({ stat: () => ({ attributes: { mode: 0o20666 } }) });
+    await sftp.upload(from, to, { preserve: true });
+    expect(operations()).to.eql(['stat', 'open', 'write', 'close']);
+  });
+
+  it('finds the matches of a pattern beside a folder that it may not enter', async () => {
+    for (const name of ['a', 'closed', 'z']) fs.mkdirSync(`${dir}/${name}/x`, { recursive: true });
+    const refuse = ({ path }, usual) => (path.includes('closed') ? 'PERMISSION_DENIED' : usual());
+    const { sftp } = await scriptedServer({ lstat: refuse, opendir: refuse });
+    for (const pattern of ['*/x', '*/*']) {
+      const found = [];
+      for await (const path of sftp.glob(`${dir}/${pattern}`)) found.push(path);
+      expect(found).to.eql([`${dir}/a/x`, `${dir}/z/x`]);
+    }
+    expect(await failureOf(sftp.glob(`${dir}/closed/*`).next())).to.include({ status: 'PERMISSION_DENIED' });
   });
 
   it('fails a write if CLOSE fails, but not a download', async () => {

@@ -203,6 +203,12 @@ describe("SCP with OpenSSH's scp and a shell", () => {
     expect([names(back).length, text(`${back}/t/link`), text(latin1(back))]).to.deep.equal([4, 'A', 'L']);
   });
 
+  it('ends the upload of a tree into itself', async () => {
+    const root = makeTree({ 'd/s/': '' });
+    const { message } = await failureOf(scpUpload(client, `${root}/d`, `${root}/d/s`, { recursive: true }));
+    expect(message).to.include('more than 64 folders deep');
+  });
+
   it('fails when a local file shrinks, and does not fill the copy up', async () => {
     const root = makeTree({ a: randomBytes(2_000_000) });
     const onProgress = ({ bytes }) => bytes > 0 && fs.truncateSync(`${root}/a`, 600_000);

@@ -104,7 +104,7 @@ describe("transfers, with OpenSSH's server", () => {
         expect(await why(dir, to)).to.include('it is a folder, and the copy is not recursive');
         expect(await why(dir, to, { recursive: true })).to.match(/a file has that name|not a folder/);
         expect(await why('/dev/null', to)).to.include('not a regular file');
-        expect(await why(to, dir)).to.include('a folder');
+        expect(await why(to, dir)).to.include('it is a folder, and the target must be the name of the copy');
         expect(await why(to, `${from}/f`)).to.match(/from\/f": no such file/i);
         expect(await why(undefined, to)).to.include('must be a string');
         expect(await why(to, from, { onProgress: true })).to.include('must be a function');
@@ -142,6 +142,22 @@ describe("transfers, with OpenSSH's server", () => {
         expectContent(`${to}/file`, 'from/file');
       });
 
+      it('loses nothing when a file or a tree is copied onto itself, under any of its names', async () => {
+        fs.mkdirSync(from);
+        const data = oldFile(`${from}/f`, 3_000_000);
+        fs.linkSync(`${from}/f`, to);
+        await sftp[way](`${from}/f`, to);
+        await sftp[way](`${from}/f`, `${from}/./f`, { resume: true });
+        await sftp[way](from, from, { recursive: true });
+        for (const path of [`${from}/f`, to]) expectContent(path, data);
+      });
+
+      it('ends the copy of a tree into itself', async () => {
+        fs.mkdirSync(from);
+        const { message } = await failureOf(sftp[way](from, `${from}/a`, { recursive: true }));
+        expect(message).to.include('more than 64 folders deep');
+      });
+
       it('gives one error for a full disk', async () => {
         oldFile(from, 2 * MIB);
         const { message } = await failureOf(sftp[way](from, '/dev/full'));
@@ -150,9 +166,11 @@ describe("transfers, with OpenSSH's server", () => {
 
       it('resumes after an abort, and keeps the old target until the end', async () => {
         fs.writeFileSync(to, 'old');
+        fs.chmodSync(to, 0o466);
         const data = await interrupt();
         expectContent(to, 'old');
         expect(await sftp[way](from, to, { resume: true })).to.eql({ files: 1, bytes: 13 * MIB });
+        expect(fs.statSync(to).mode).to.equal(0o100466);
         expectContent(to, data);
         expectTidy();
       });

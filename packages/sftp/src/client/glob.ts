@@ -1,5 +1,5 @@
 import { SshError } from '@hawser/wire';
-import { except } from '../sftp-error.ts';
+import { except, hasStatus } from '../sftp-error.ts';
 import { hasWildcards, matches, parsePattern, withoutEscapes } from '../wildcards.ts';
 import type { CallOptions } from './conversation.ts';
 import { joinRemote, listFolder, statOf } from './folders.ts';
@@ -24,7 +24,14 @@ export async function* glob(
     } else if ((await statIfThere('stat', path))?.isFile() === false) {
       const names: string[] = [];
       for await (const { name } of listFolder(link, path || '.', options)) if (matches(tokens, name)) names.push(name);
-      for (const name of names.sort()) yield* below(joinRemote(path, name), rest, true);
+      for (const name of names.sort()) {
+        try {
+          yield* below(joinRemote(path, name), rest, true);
+        } catch (error) {
+          // One folder that is closed to us, such as lost+found, does not hide the matches in the others.
+          if (!hasStatus(error, 'PERMISSION_DENIED')) throw error;
+        }
+      }
     }
   }
   if (pattern) yield* below(pattern.startsWith('/') ? '/' : '', pattern.split('/').filter(Boolean), false);

@@ -35,6 +35,11 @@ class TypedAttributes implements Stats {
   }
 }
 
+/** A server that gives no type may still give the content. */
+export function mayBeFile(stats: Stats): boolean {
+  return stats.isFile() || !((stats.mode ?? 0) & FileType.MASK);
+}
+
 export function statsOf<T extends FileAttributes>(attributes: T): T & Stats {
   return Object.assign(new TypedAttributes(), attributes);
 }

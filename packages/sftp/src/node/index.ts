@@ -3,7 +3,7 @@ import { startLink, type SftpOptions } from '../client/start.ts';
 import { nodeSftpOn, type Sftp } from './node-sftp.ts';
 
 export * from '../exports.ts';
-export { folderFileSystem, type FolderOptions } from './folder/folder-file-system.ts';
+export { folderFileSystem, type FolderFileSystemOptions } from './folder/folder-file-system.ts';
 export { scpDownload, scpRelay, scpUpload, type ScpOptions } from './scp/index.ts';
 export type { CopyOptions, Progress, TransferOptions, TransferResult } from './transfer/options.ts';
 export type { Sftp };

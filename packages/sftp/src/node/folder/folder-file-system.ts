@@ -9,7 +9,7 @@ import { attributesOf, openFile, readFrom, setAttributes, setAttributesAt, write
 import { Root } from './root.ts';
 import { alone, withOthers } from './turns.ts';
 
-export interface FolderOptions {
+export interface FolderFileSystemOptions {
   readonly readOnly?: boolean | undefined;
   /** Where a relative path starts, as the client would write it. Default '/'. */
   readonly home?: string | undefined;
@@ -18,7 +18,7 @@ export interface FolderOptions {
 const NAMES_AT_ONCE = 64;
 
 /** Clients see `folder` as '/'. It throws FILE_FAILED unless that is a folder. */
-export function folderFileSystem(folder: string, { readOnly = false, home }: FolderOptions = {}): FileSystem {
+export function folderFileSystem(folder: string, { readOnly = false, home }: FolderFileSystemOptions = {}): FileSystem {
   const root = new Root(folder);
   const reading: FileSystem<LocalFile> = {
     home,

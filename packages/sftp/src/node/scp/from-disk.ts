@@ -6,6 +6,7 @@ import { ignore, SshError, throwIfAborted } from '@hawser/wire';
 import { decodeName } from '../../core/data-types.ts';
 import { joinLocal, onDisk, refusal } from '../transfer/local-paths.ts';
 import { PERMISSIONS } from '../transfer/local-target.ts';
+import { MAX_DEPTH, TOO_DEEP } from '../transfer/tree.ts';
 import type { Copy } from './copy.ts';
 import { orFailure, type Destination, type Entry } from './destination.ts';
 
@@ -35,6 +36,7 @@ export async function fromDisk(paths: readonly string[], to: Destination, copy: 
     if (above.some(({ dev, ino }) => dev === stats.dev && ino === stats.ino)) {
       return refusal('read', path, 'it is a link to a folder that it is in');
     }
+    if (above.length >= MAX_DEPTH) return refusal('read', path, TOO_DEEP);
     const names = await orFailure(() => onDisk('list', path, (native) => fs.readdir(native, 'buffer')));
     if (names instanceof SshError) return names;
     const objection = await to.enter(entryOf(path, stats));

@@ -16,6 +16,7 @@ export interface ScpOptions extends CopyOptions {
   readonly wildcards?: boolean | undefined;
 }
 
+/** Unlike SFTP's `download`, it puts the copy into `local` if that is a folder. */
 export async function scpDownload(
   client: Client,
   remote: string,
@@ -29,7 +30,7 @@ export async function scpDownload(
   return copy.result;
 }
 
-/** Several local paths need a folder on the server. */
+/** Unlike SFTP's `upload`, it puts the copy into `remote` if that is a folder. Several local paths need one. */
 export async function scpUpload(
   client: Client,
   local: string | readonly string[],
@@ -47,7 +48,10 @@ export async function scpUpload(
   return copy.result;
 }
 
-/** From one server to another, through this process and not its disk. A pattern needs a folder as its target. */
+/**
+ * From one server to another, through this process and not its disk. The copy goes into `target` if that is a folder,
+ * and a pattern needs one.
+ */
 export async function scpRelay(
   from: Client,
   source: string,

@@ -1,9 +1,8 @@
 /** Which names the server may send for a path. Trusting it here was CVE-2018-20685 and CVE-2019-6111. */
 import { printable, violation } from '@hawser/wire';
 import { hasWildcards, matches, parsePattern, withoutEscapes } from '../../wildcards.ts';
+import { MAX_DEPTH } from '../transfer/tree.ts';
 import type { CommandFlags } from './command-line.ts';
-
-export const MAX_DEPTH = 64;
 
 export class Request {
   /** Whether it can bring more than one file or folder. */

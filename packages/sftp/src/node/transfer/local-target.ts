@@ -28,6 +28,7 @@ export interface TargetOptions {
 
 /** Never setuid, setgid or sticky. */
 export const PERMISSIONS = 0o777;
+export const IS_A_FOLDER = 'it is a folder, and the target must be the name of the copy itself';
 /** How much may wait while the disk is busy with the batch before. */
 const MAX_WAITING = 1024 * 1024;
 const NOT_THROUGH = constants.O_NOFOLLOW | constants.O_NONBLOCK;
@@ -180,7 +181,11 @@ function checkReplaceable(path: string, there: Stats | undefined, isNamed = fals
   if (!there || there.isFile() || (there.isSymbolicLink() && !isNamed)) return;
   if (there.isSymbolicLink())
     throw refusal('write', path, 'it is a link. Remove it, or name the file that it points to');
-  throw refusal('write', path, there.isDirectory() ? 'it is a folder' : 'it is not a regular file');
+  throw refusal(
+    'write',
+    path,
+    there.isDirectory() ? (isNamed ? IS_A_FOLDER : 'it is a folder') : 'it is not a regular file',
+  );
 }
 
 async function setAttributes(

@@ -9,13 +9,14 @@ import { readWhole, writeWhole } from '../../client/contents.ts';
 import { statOf } from '../../client/folders.ts';
 import { BYTES_IN_FLIGHT } from '../../client/pipeline.ts';
 import { flagsOf, RemoteFile } from '../../client/remote-file.ts';
-import type { Stats } from '../../client/stats.ts';
-import { FileType } from '../../core/attributes.ts';
+import { mayBeFile, type Stats } from '../../client/stats.ts';
+import type { FileAttributes } from '../../core/attributes.ts';
 import { OpenFlag } from '../../core/messages.ts';
 import { MAX_DATA } from '../../core/packets.ts';
-import { except, exceptRefusal, SftpError } from '../../sftp-error.ts';
+import { except, exceptRefusal, hasStatus, SftpError } from '../../sftp-error.ts';
 import { agreedLength, looksFinished, TAIL } from './comparison.ts';
-import { PERMISSIONS } from './local-target.ts';
+import { onDisk } from './local-paths.ts';
+import { IS_A_FOLDER, PERMISSIONS } from './local-target.ts';
 import { digestOf, partialNames } from './partial-names.ts';
 import { SMALL_FILE, type Item, type Transfer } from './transfer.ts';
 
@@ -25,6 +26,8 @@ export interface RemoteTarget {
   readonly start: number;
   /** Call it after CLOSE has succeeded. */
   readonly commit?: () => Promise<void>;
+  /** Such as /dev/null, whose permissions and times are not ours to set. */
+  readonly isDevice?: boolean | undefined;
 }
 
 /** Writes that were on their way when a try ended may have left a gap this far from the end. */
@@ -42,9 +45,44 @@ export async function removeRemote({ link, options }: Transfer, path: string): P
 export async function clearTarget(transfer: Transfer, { target, place }: Item): Promise<Stats | undefined> {
   if (place === 'new folder') return undefined;
   const there = await statOf(transfer.link, 'lstat', target, transfer.options.signal).catch(except('NO_SUCH_FILE'));
-  if (!there || there.isFile() || !((there.mode ?? 0) & FileType.MASK)) return there;
+  if (!there || mayBeFile(there)) return there;
   if (there.isSymbolicLink() && place !== 'named') return removeRemote(transfer, target).then(ignore);
-  throw uploadRefusal(target, there.isDirectory() ? 'it is a folder' : 'it is not a regular file');
+  if (there.isDirectory()) throw uploadRefusal(target, place === 'named' ? IS_A_FOLDER : 'it is a folder');
+  throw uploadRefusal(target, 'it is not a regular file');
+}
+
+/** SFTP does not tell which file a path is, and over loopback or in a shared home the target can be the source. */
+async function mayBeSource({ size, mtime }: Stats, { source }: Item, local: FileHandle, before: LocalStats) {
+  if (size === undefined || size < before.size) return false;
+  // It may be growing, and the server saw it at some time between these two looks.
+  const now = await onDisk('read', source, () => local.stat());
+  const time = mtime?.getTime() ?? before.mtimeMs;
+  return size <= now.size && time > before.mtimeMs - 1000 && time <= now.mtime.getTime();
+}
+
+async function openInPlace(transfer: Transfer, item: Item, local: FileHandle, source: LocalStats) {
+  const { link, options } = transfer;
+  const { signal } = options;
+  const { target } = item;
+  // Some servers allow nothing but OPEN, WRITE and CLOSE.
+  const there = await (item.place === 'named'
+    ? statOf(link, 'stat', target, signal).catch(exceptRefusal)
+    : clearTarget(transfer, item));
+  if (there?.isDirectory()) throw uploadRefusal(target, IS_A_FOLDER);
+  const open = (flags: number) => RemoteFile.open(link, target, flags, { mode: modeFor(source), signal });
+  // Writing a file's own bytes over it does no harm, but emptying it first would.
+  const isKept = there && (await mayBeSource(there, item, local, source));
+  const unemptied = isKept ? await open(OpenFlag.WRITE | OpenFlag.CREATE).catch(exceptFixedRefusal) : undefined;
+  return { file: unemptied ?? (await open(flagsOf('w'))), start: 0, isDevice: there && !mayBeFile(there) };
+}
+
+/** For a store that can only replace a file. After a bare FAILURE, such as too many handles, a second OPEN might work. */
+function exceptFixedRefusal(error: unknown): undefined {
+  if (!hasStatus(error, 'OP_UNSUPPORTED') && !hasStatus(error, 'PERMISSION_DENIED')) throw error;
+}
+
+function modeFor({ mode = 0o666 }: FileAttributes): number {
+  return (mode & PERMISSIONS) | 0o600;
 }
 
 export async function openRemoteTarget(
@@ -56,10 +94,9 @@ export async function openRemoteTarget(
   const { link, options } = transfer;
   const { signal, sequential, preserve } = options;
   const { target } = item;
-  const resumes = options.resume && source.size > SMALL_FILE;
-  const there = resumes || item.place !== 'named' ? await clearTarget(transfer, item) : undefined;
-  const mode = ((there?.mode ?? source.mode) & PERMISSIONS) | 0o600;
-  if (!resumes) return { file: await RemoteFile.open(link, target, flagsOf('w'), { mode, signal }), start: 0 };
+  if (!options.resume || source.size <= SMALL_FILE) return openInPlace(transfer, item, local, source);
+  const there = await clearTarget(transfer, item);
+  const mode = modeFor(there?.mode === undefined ? source : there);
 
   async function goOnFrom(path: string, { size = 0 }: Stats, tail: number): Promise<RemoteTarget | undefined> {
     if (size > source.size) return undefined;
@@ -90,6 +127,11 @@ export async function openRemoteTarget(
     for (const path of [names.data, names.stamp]) await removeRemote(transfer, path);
   };
   const commit = async () => {
+    // OPEN's mode went through the server's umask.
+    if (there?.mode !== undefined) {
+      const [path, attributes] = [names.data, { mode: there.mode & PERMISSIONS }];
+      await link.conversation.call('setstat', { path, attributes }, { path, signal }).catch(exceptRefusal);
+    }
     const replaces = link.conversation.offers('posixRename');
     if (there && !replaces) await removeRemote(transfer, target);
     const subject = { path: names.data, to: target, signal };

@@ -1,9 +1,12 @@
 /** Walks a source, in either direction, and copies what it finds. */
 import { throwIfAborted, type SshError } from '@hawser/wire';
-import type { Stats } from '../../client/stats.ts';
-import { FileType } from '../../core/attributes.ts';
+import { mayBeFile, type Stats } from '../../client/stats.ts';
 import { isPartialName } from './partial-names.ts';
 import type { Item, Transfer } from './transfer.ts';
+
+/** OpenSSH's limit. Nothing else ends the copy of a tree into itself, which two machines cannot see. */
+export const MAX_DEPTH = 64;
+export const TOO_DEEP = `it is more than ${MAX_DEPTH} folders deep. The target may be inside the source`;
 
 /** Reads at one end and writes at the other. */
 export interface Direction {
@@ -30,19 +33,17 @@ export async function copyTree(transfer: Transfer, direction: Direction, source:
   const folders: Item[] = [];
 
   async function copyFile(item: Item): Promise<void> {
-    // A server that gives no type may still give the content.
-    if (!item.stats.isFile() && (item.stats.mode ?? 0) & FileType.MASK) {
-      throw direction.refusal(item.source, 'it is not a regular file');
-    }
+    if (!mayBeFile(item.stats)) throw direction.refusal(item.source, 'it is not a regular file');
     await transfer.withHandle(() => direction.copyFile(item));
   }
 
-  async function copyFolder(folder: Item, above: readonly string[]): Promise<void> {
+  async function copyFolder(folder: Item, above: readonly (string | undefined)[]): Promise<void> {
+    if (above.length >= MAX_DEPTH) throw direction.refusal(folder.source, TOO_DEEP);
     const identity = followLinks ? await direction.identify(folder.source) : undefined;
     if (identity !== undefined && above.includes(identity)) {
       throw direction.refusal(folder.source, 'it is a link back to a folder that holds it');
     }
-    const ancestors = identity === undefined ? above : [...above, identity];
+    const ancestors = [...above, identity];
     const place = await direction.makeFolder(folder);
     // The list is closed before anything in it is opened, so a deep tree holds no more handles than a flat one.
     const entries = new Map<string, Stats | undefined>();

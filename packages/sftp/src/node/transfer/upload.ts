@@ -25,7 +25,7 @@ export function uploading(transfer: Transfer, sftp: Sftp): Direction {
   async function uploadFile(item: Item, local: fs.FileHandle): Promise<void> {
     const source = await onDisk('read', item.source, () => local.stat());
     const { size } = source;
-    const { file, start, commit } = await openRemoteTarget(transfer, item, local, source);
+    const { file, start, commit, isDevice } = await openRemoteTarget(transfer, item, local, source);
     const meter = transfer.meter(item, start, size);
     if (file) {
       try {
@@ -40,7 +40,7 @@ export function uploading(transfer: Transfer, sftp: Sftp): Direction {
       }
     }
     await commit?.();
-    if (preserve) await keepAttributes(item.target, source);
+    if (preserve && !isDevice) await keepAttributes(item.target, source);
     meter.done();
   }
 
