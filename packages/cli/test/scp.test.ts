@@ -6,6 +6,7 @@ import {
   peerFile,
   run,
   runHawser,
+  runOrThrow,
   startHawser,
   startTmux,
   tempFile,
@@ -13,6 +14,7 @@ import {
 } from '@hawser/testkit';
 import { expect } from 'chai';
 import { parseRequest } from '../src/scp/arguments.ts';
+import { overSftp } from '../src/scp/over-sftp.ts';
 import { parsePlace } from '../src/scp/places.ts';
 import { progressLine } from '../src/scp/progress-line.ts';
 import { sshdTarget } from './launch.ts';
@@ -73,6 +75,7 @@ describe('hawser scp', () => {
     [1, 'a', 'H/new/'],
     [1, 'H/a', 'H/b', 'new'],
     [0, '-r', 'a', 'linked', 'out'],
+    [0, '-rp', 'linked', 'new'],
     [0, '-Orp', 'a', './c:d', 'with space', 'd', 'H/out'],
     [1, '-Op', 'H/missing', 'H/*', 'out'],
     [0, '-Orp', 'H/d', 'H/a', 'H/out'],
@@ -128,6 +131,35 @@ describe('hawser scp', () => {
     ]);
     expect([flat.exitCode, nested.exitCode]).to.deep.equal([1, 1]);
     expect(flat.stderr + nested.stderr).to.match(/^.* add -r\.\n.* into itself\. .*\n$/);
+  });
+
+  it('loses no file that is its own target, and neither replaces a FIFO nor keeps setuid in a local copy', async () => {
+    const cwd = makeSite(tempFolder());
+    fs.chmodSync(`${cwd}/b`, 0o4755);
+    await runOrThrow('mkfifo', [`${cwd}/out/a`]);
+    const [own, local, piped] = await Promise.all([
+      server.scp(['with space', `server:${cwd}`], { cwd }),
+      server.scp(['-rp', 'a', 'b', 'out', 'out'], { cwd }),
+      fs.promises.readFile(`${cwd}/out/a`, 'utf8'),
+    ]);
+    expect([own.exitCode, fs.readFileSync(`${cwd}/with space`, 'utf8')]).to.deep.equal([0, 'with space']);
+    expect([piped, fs.statSync(`${cwd}/out/a`).isFIFO()]).to.deep.equal(['a', true]);
+    expect(fs.statSync(`${cwd}/out/b`).mode).to.equal(0o100755);
+    expect(local.exitCode).to.equal(1);
+    expect(local.stderr).to.include('"out/a" to "out/out/a": it is not a regular file.');
+  });
+
+  it("takes no name from the server's expansion of ~user", async () => {
+    const [cwd, targets] = [tempFolder(), []];
+    const sftp = {
+      extensions: ['expand-path@openssh.com'],
+      realpath: async () => '/home/.ssh',
+      stat: async () => ({ isDirectory: () => true }),
+      download: async (_, target) => targets.push(target),
+    };
+    const job = { connections: { sftp: async () => sftp }, options: { recursive: true } };
+    await overSftp.download(parsePlace('server:~ada'), cwd, job);
+    expect(targets).to.deep.equal([`${cwd}/`]);
   });
 
   it('suggests -O for a server without SFTP, and goes on to the next server', async () => {

@@ -27,6 +27,9 @@ export interface Found {
   readonly isFolder: boolean;
 }
 
+/** Never setuid, setgid or sticky. */
+export const PERMISSIONS = 0o777;
+
 /** After any other error the connection is of no more use. */
 const OF_ONE_FILE = ['SFTP_ERROR', 'SCP_ERROR', 'FILE_FAILED'];
 

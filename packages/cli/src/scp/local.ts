@@ -1,9 +1,9 @@
 /** The names that are on this machine. */
-import { cp, realpath, stat } from 'node:fs/promises';
-import { dirname, sep } from 'node:path';
+import { realpath, stat } from 'node:fs/promises';
+import { sep } from 'node:path';
 import { ignore } from '@hawser/wire';
-import { errorCode, systemReason } from '../failure.ts';
-import { needsRecursion, notAFolder, Skipped, type Found, type Job } from './job.ts';
+import { systemReason } from '../failure.ts';
+import { needsRecursion, notAFolder, Skipped, type Found } from './job.ts';
 import { nameOfCopy } from './places.ts';
 
 export const SEPARATORS = sep === '/' ? /\// : /[/\\]/;
@@ -30,16 +30,4 @@ export async function localTargetFor({ path, name, isFolder }: Found, target: st
   // A wildcard lets the server choose the name.
   if (sep === '\\' && /[\\:]/.test(name)) throw new Skipped(`Cannot copy "${path}": Windows forbids that name.`);
   return target + (endsInSlash ? '' : sep) + name;
-}
-
-export async function copyLocally(found: Found, target: string, { options }: Job): Promise<void> {
-  const to = await localTargetFor(found, target);
-  try {
-    // fs.cp would make the folders above a target, where cp refuses.
-    await stat(dirname(to));
-    await cp(found.path, to, { recursive: true, dereference: true, preserveTimestamps: options.preserve === true });
-  } catch (error) {
-    const reason = errorCode(error) === 'ERR_FS_CP_EINVAL' ? 'that is the source, or inside it' : systemReason(error);
-    throw new Skipped(`Cannot copy "${found.path}" to "${to}": ${reason}.`);
-  }
 }

@@ -55,7 +55,8 @@ async function withoutTilde(
   if (!sftp.extensions.includes('expand-path@openssh.com')) {
     throw new Skipped(`The server cannot expand ~${user}. Give the whole path, or put ./ before a name with a tilde.`);
   }
-  return inRemoteFolder(spell(await sftp.realpath(`~${user}`, options)), rest);
+  // The dot keeps the server's answer from becoming the name of the copy.
+  return inRemoteFolder(spell(await sftp.realpath(`~${user}`, options)), rest || '.');
 }
 
 /** As in a shell, a pattern that matches nothing is taken for a name. */

@@ -2,21 +2,21 @@
 import { posix } from 'node:path';
 import type { Sftp, Stats } from '@hawser/sftp';
 import { ignore } from '@hawser/wire';
-import { attempt, Skipped, type Job } from './job.ts';
+import { attempt, PERMISSIONS, Skipped, type Job } from './job.ts';
 import { inRemoteFolder } from './places.ts';
 
 const MAX_DEPTH = 64;
-const PERMISSIONS = 0o777;
+const TYPE_BITS = 0o170000;
 
 export async function relay(from: Sftp, source: string, to: Sftp, target: string, job: Job): Promise<void> {
   const { preserve, onProgress, signal } = job.options;
 
   async function copy(source: string, target: string, above: readonly string[]): Promise<void> {
     const stats = await from.stat(source, { signal });
-    if (stats.isDirectory()) await copyFolder(source, target, stats, above);
-    else if (stats.isFile() || stats.mode === undefined) await copyFile(source, target, stats);
-    else throw new Skipped(`Cannot copy "${source}": it is not a regular file.`);
-    if (!preserve) return;
+    if (isSpecial(stats)) throw new Skipped(`Cannot copy "${source}": it is not a regular file.`);
+    const there = await to.stat(target, { signal }).catch(ignore);
+    await (stats.isDirectory() ? copyFolder(source, target, stats, above) : copyFile(source, target, stats, there));
+    if (!preserve || (there && isSpecial(there))) return;
     const { mode, mtime, atime = mtime } = stats;
     const attributes = {
       ...(mode !== undefined && { mode: mode & PERMISSIONS }),
@@ -47,8 +47,8 @@ export async function relay(from: Sftp, source: string, to: Sftp, target: string
     return parent !== undefined && `${parent}/`.startsWith(`${folder}/`);
   }
 
-  async function copyFile(source: string, target: string, { size, mtime, mode = 0o666 }: Stats): Promise<void> {
-    const there = await to.stat(target, { signal }).catch(ignore);
+  async function copyFile(source: string, target: string, stats: Stats, there: Stats | undefined): Promise<void> {
+    const { size, mtime, mode = 0o666 } = stats;
     // Two names can lead to one file, which emptying the target would destroy.
     const mayBeSource = there !== undefined && there.size === size && there.mtime?.getTime() === mtime?.getTime();
     const chunks = from.readChunks(source, { signal });
@@ -73,4 +73,9 @@ export async function relay(from: Sftp, source: string, to: Sftp, target: string
   }
 
   await copy(source, target, []);
+}
+
+/** A device, a FIFO or a socket. A server may give no type at all. */
+function isSpecial(stats: Stats): boolean {
+  return !stats.isFile() && !stats.isDirectory() && ((stats.mode ?? 0) & TYPE_BITS) !== 0;
 }
