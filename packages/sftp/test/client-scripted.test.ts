@@ -97,6 +97,25 @@ describe('the client, with a scripted server', () => {
     expectContent(to, data);
   });
 
+  it('refuses the arguments of node:fs that it would otherwise pass over', async () => {
+    const { sftp } = await scriptedServer();
+    await sftp.writeFile(to, 'é', 'utf8');
+    const handle = await sftp.open(to, 'r+');
+    for (const [call, remedy] of [
+      [() => sftp.writeFile(to, 'more', { flag: 'a' }), 'called flags'],
+      [async () => sftp.createWriteStream(to, { flag: 'a' }), 'called flags'],
+      [() => sftp.appendFile(to, 'aGk=', 'base64'), 'only encoding'],
+      [() => sftp.open(from, 'w', 0o600), '{ mode }'],
+      [() => sftp.mkdir(from, 0o700), '{ mode }'],
+      [() => handle.write('x', 1), '{ position }'],
+      [() => handle.read(1, 1), '{ position }'],
+    ]) {
+      expect((await failureOf(call())).message).to.include(remedy);
+    }
+    expect(await sftp.createReadStream(to, { encoding: 'utf8' }).toArray()).to.eql(['é']);
+    expect(fs.readdirSync(dir)).to.eql(['to']);
+  });
+
   it('sets no attributes on a device', async () => {
     oldFile(from, 10);
     const { sftp, operations } = await scriptedServer({ stat: () => ({ attributes: { mode: 0o20666 } }) });

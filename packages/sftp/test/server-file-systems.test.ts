@@ -77,6 +77,7 @@ for (const [kind, make] of Object.entries(MAKERS)) {
       await sftp.writeFile('f', '');
       await refused(sftp.writeFile('missing/', ''), 'FAILURE');
       await refused(sftp.rename('f', 'missing/'), 'NO_SUCH_FILE');
+      await refused(sftp.unlink('f/'), 'NO_SUCH_FILE');
       expect(await namesIn(sftp, '')).to.eql(['f']);
     });
 

@@ -2,6 +2,7 @@ import { concatBytes, ignore, SshError, totalLength, type Chunk } from '@hawser/
 import type { FileAttributes } from '../core/attributes.ts';
 import { bytesOf } from './contents.ts';
 import type { CallOptions } from './conversation.ts';
+import { checkIsObject } from './fs-habits.ts';
 import { positionOf } from './pipeline.ts';
 import { readAhead } from './read-ahead.ts';
 import type { RemoteFile } from './remote-file.ts';
@@ -46,7 +47,8 @@ export function fileHandleOf(file: RemoteFile, appendAt: number | undefined): Fi
   let cursor = 0;
   const handle: FileHandle = {
     path: file.path,
-    async read(length, { position, signal } = {}) {
+    async read(length, options = {}) {
+      const { position, signal } = checkIsObject(options, 'position');
       const start = positionOf('position', position, cursor);
       const end = start + positionOf('length', typeof length === 'number' ? length : NaN);
       const all: Uint8Array[] = [];
@@ -54,7 +56,8 @@ export function fileHandleOf(file: RemoteFile, appendAt: number | undefined): Fi
       if (position === undefined) cursor = start + totalLength(all);
       return concatBytes(all);
     },
-    async write(data, { position, signal } = {}) {
+    async write(data, options = {}) {
+      const { position, signal } = checkIsObject(options, 'position');
       const bytes = bytesOf(data);
       const start = appendAt ?? positionOf('position', position, cursor);
       if (appendAt !== undefined) appendAt += bytes.length;

@@ -1,11 +1,12 @@
 /** Each method of the client, in terms of requests. */
-import { printable, SshError, violation } from '@hawser/wire';
+import { printable, violation } from '@hawser/wire';
 import { OpenFlag, type OperationName, type RequestOf } from '../core/messages.ts';
 import { copyFile, openToWrite, readChunks, readWhole, writeWhole, type ReadFileOptions } from './contents.ts';
 import type { CallOptions } from './conversation.ts';
 import type { Subject } from './failures.ts';
 import { checkPairs, fileHandleOf } from './file-handle.ts';
 import { listFolder, makeFolder, remove, statOf } from './folders.ts';
+import { checkIsObject, checkWriteOptions, encodingOf } from './fs-habits.ts';
 import { glob } from './glob.ts';
 import { flagsOf, modeOf, type Link } from './remote-file.ts';
 import type { Sftp } from './sftp.ts';
@@ -27,12 +28,9 @@ export function sftpOn(link: Link): Sftp {
     return entry.name;
   }
 
-  async function readFile(path: string, given: string | (ReadFileOptions & { encoding?: string }) = {}) {
-    const { encoding, ...options } = typeof given === 'string' ? { encoding: given } : given;
-    if (encoding !== undefined && !/^utf-?8$/i.test(encoding)) {
-      throw new SshError('INVALID_ARGUMENT', "The only encoding is 'utf8'. Read bytes, and decode them yourself.");
-    }
-    const bytes = await readWhole(link, path, options);
+  async function readFile(path: string, options: string | ReadFileOptions = {}) {
+    const encoding = encodingOf(options);
+    const bytes = await readWhole(link, path, typeof options === 'string' ? {} : { ...options });
     return encoding === undefined ? bytes : new TextDecoder('utf-8', { ignoreBOM: true }).decode(bytes);
   }
 
@@ -40,14 +38,16 @@ export function sftpOn(link: Link): Sftp {
     extensions: conversation.extensions,
     closed: conversation.closed,
 
-    async open(path, flags = 'r', { mode, signal } = {}) {
+    async open(path, flags = 'r', options = {}) {
+      const { mode, signal } = checkIsObject(options, 'mode');
       const [file, start] = await openToWrite(link, path, { flags, mode, signal });
       return fileHandleOf(file, flagsOf(flags) & OpenFlag.APPEND ? start : undefined);
     },
     readFile: readFile as Sftp['readFile'],
     readChunks: (path, options = {}) => readChunks(link, path, options),
-    writeFile: (path, data, options = {}) => writeWhole(link, path, data, options),
-    appendFile: (path, data, options) => writeWhole(link, path, data, { ...options, flags: 'a' }),
+    writeFile: async (path, data, options = {}) => writeWhole(link, path, data, checkWriteOptions(options)),
+    appendFile: async (path, data, options) =>
+      writeWhole(link, path, data, { ...checkWriteOptions(options), flags: 'a' }),
     copyFile: (from, to, options = {}) => copyFile(link, from, to, options),
 
     stat: (path, options) => statOf(link, 'stat', path, options?.signal),
@@ -66,7 +66,7 @@ export function sftpOn(link: Link): Sftp {
 
     readdir: (path, options = {}) => listFolder(link, path, options),
     glob: (pattern, options = {}) => glob(link, pattern, options),
-    mkdir: (path, options = {}) => makeFolder(link, path, options),
+    mkdir: async (path, options = {}) => makeFolder(link, path, checkIsObject(options, 'mode')),
     rmdir: (path, options) => act('rmdir', { path }, { path }, options),
     unlink: (path, options) => act('remove', { path }, { path }, options),
     rm: (path, options = {}) => remove(link, path, options),

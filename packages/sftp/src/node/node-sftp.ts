@@ -1,6 +1,7 @@
 /** What the client has on Node alone. */
 import type { Readable, Writable } from 'node:stream';
 import type { ReadOptions, WriteOptions } from '../client/contents.ts';
+import { checkWriteOptions, encodingOf } from '../client/fs-habits.ts';
 import { sftpOn } from '../client/operations.ts';
 import type { Link } from '../client/remote-file.ts';
 import type { Sftp as PortableSftp } from '../client/sftp.ts';
@@ -20,7 +21,7 @@ export interface Sftp extends PortableSftp {
   /** `remote` is the exact name of the copy. */
   upload(local: string, remote: string, options?: TransferOptions): Promise<TransferResult>;
   /** It opens the file when it is first read. */
-  createReadStream(path: string, options?: ReadOptions): Readable;
+  createReadStream(path: string, options?: ReadOptions & { readonly encoding?: 'utf8' }): Readable;
   /** It finishes only when the server has confirmed every write, and CLOSE. */
   createWriteStream(path: string, options?: WriteOptions): Writable;
 }
@@ -46,7 +47,11 @@ export function nodeSftpOn(link: Link): Sftp {
       const transfer = prepare(local, remote, options);
       return transfer.run(() => copyTree(transfer, uploading(transfer, sftp), local, remote));
     },
-    createReadStream: (path, options = {}) => createReadStream(link, path, options),
-    createWriteStream: (path, options = {}) => createWriteStream(link, path, options),
+    createReadStream(path, options = {}) {
+      const encoding = encodingOf(options);
+      const stream = createReadStream(link, path, options);
+      return encoding ? stream.setEncoding(encoding) : stream;
+    },
+    createWriteStream: (path, options = {}) => createWriteStream(link, path, checkWriteOptions(options)),
   };
 }

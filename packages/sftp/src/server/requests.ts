@@ -170,7 +170,10 @@ export function performersOf({ fs, handles, username, symlinkOrder, signal }: Co
     },
     mkdir: ({ path, attributes }) => need('mkdir')(at(path), permissionsOf(attributes)),
     rmdir: ({ path }) => need('rmdir')(at(path)),
-    remove: ({ path }) => need('unlink')(at(path)),
+    async remove({ path }) {
+      if (endsInSlash(path)) throw refusal(isFolder(await lstat(at(path))) ? 'EISDIR' : 'ENOTDIR');
+      await need('unlink')(at(path));
+    },
     rename: (fields) => move('rename', fields),
     posixRename: (fields) => move('replace', fields),
 

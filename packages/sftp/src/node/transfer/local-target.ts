@@ -179,8 +179,7 @@ export function makeLocalLink(path: string, pointsTo: string, preserved?: FileAt
 
 function checkReplaceable(path: string, there: Stats | undefined, isNamed = false): void {
   if (!there || there.isFile() || (there.isSymbolicLink() && !isNamed)) return;
-  if (there.isSymbolicLink())
-    throw refusal('write', path, 'it is a link. Remove it, or name the file that it points to');
+  if (there.isSymbolicLink()) throw refusal('write', path, 'it is a link. Name a regular file instead');
   throw refusal(
     'write',
     path,
