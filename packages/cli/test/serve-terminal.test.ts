@@ -175,6 +175,12 @@ describe('a terminal of hawser serve', () => {
     expect(existsSync(proof) && readFileSync(proof, 'utf8')).to.equal('hangup\n');
   });
 
+  it('is there when the first is asked for right after a session on pipes has begun', async () => {
+    const fresh = await connectTo(await startServe());
+    const [, { stdout }] = await Promise.all([fresh.run('true'), fresh.run('tty', { pty: true })]);
+    expect(stdout).to.match(/^\/dev\//);
+  });
+
   it('is explained to be missing without node-pty, and all else works', async () => {
     const [built, copy] = [join(dirname(hawserScript()), '../..'), tempFolder()];
     cpSync(built, copy, { recursive: true });

@@ -3,6 +3,8 @@
  * that is unread 200 ms after an exit, and stalls the whole process on a write to a terminal that is full. The addon's
  * own interface is not a promised one, so package.json names an exact version.
  */
+import { realpathSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { log } from '../log.ts';
 
 export interface PtyAddon {
@@ -15,17 +17,21 @@ interface Loader {
   readonly requireBinary: (file: string) => PtyAddon;
 }
 
-let loading: Promise<PtyAddon | undefined> | undefined;
+let loaded: { readonly addon: PtyAddon | undefined } | undefined;
 
 /** Undefined if it cannot be had, which is logged once. */
-export function loadPtyAddon(): Promise<PtyAddon | undefined> {
-  return (loading ??= load());
+export function loadPtyAddon(): PtyAddon | undefined {
+  return (loaded ??= { addon: load() }).addon;
 }
 
-async function load(): Promise<PtyAddon | undefined> {
+function load(): PtyAddon | undefined {
   try {
-    // @ts-expect-error -- the file has no declarations
-    const { requireBinary } = (await import('@lydell/node-pty/requireBinary.js')) as Loader;
+    // Right after a stat of a FIFO, as another session's pipes cause, Node's own resolution stops following symbolic
+    // links. An import through one, which is how pnpm installs, then has no exports.
+    const fromHere = createRequire(import.meta.url);
+    const { requireBinary } = fromHere(
+      realpathSync.native(fromHere.resolve('@lydell/node-pty/requireBinary.js')),
+    ) as Loader;
     return requireBinary('pty.node');
   } catch (error) {
     const [reason = ''] = (error as Error).message.split('\n');

@@ -105,7 +105,7 @@ function takeRequests(session: Request, parts: Parts): ReadonlySet<NodeJS.Signal
 
 /** Whether there is one now. */
 async function fitTerminal(asked: Terminal, parts: Parts): Promise<boolean> {
-  const addon = await loadPtyAddon();
+  const addon = loadPtyAddon();
   if (!addon) return false;
   try {
     parts.terminal = new PseudoTerminal(addon, asked);
