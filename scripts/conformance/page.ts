@@ -13,6 +13,7 @@ import { summarize } from '../../packages/conformance/src/report.ts';
 import { compareSections } from '../../packages/conformance/src/selection.ts';
 import { checkout } from '../workspace.js';
 import { deviations } from './deviations.ts';
+import { UP_TO_THE_PROGRAM } from './implementations.ts';
 
 export const PAGE = join(checkout, 'docs/conformance.md');
 const MARK = '<!-- The rest of this page is written by `npm run conformance`. -->';
@@ -20,11 +21,15 @@ const MARK = '<!-- The rest of this page is written by `npm run conformance`. --
 const cell = (text) => String(text).replace(/[|<*]/g, '\\$&');
 const table = (head, rows) =>
   [head, head.map(() => '-'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
+const IN_SCOPE = /^RFC (425[1-46]|4419|5656|8308|8332|8731|9142) |strict-kex/;
+const OTHERS = 'Other documents';
 /** 'RFC 4253 §6.4' goes in the row 'RFC 4253 §6'. */
-const rowOf = ({ section }) => section.replace(/(§\d+).*/, '$1');
+const rowOf = ({ section }) => (IN_SCOPE.test(section) ? section.replace(/(§\d+).*/, '$1') : OTHERS);
 
-function score(results) {
-  const { passed, failed, warned, skipped } = summarize(results);
+/** Checks that were left out of the run count as skipped. */
+function score(results, total) {
+  const { passed, failed, warned } = summarize(results);
+  const skipped = total - passed - failed - warned;
   const parts = [passed && `${passed}`, failed && `**${failed}F**`, warned && `${warned}W`, skipped && `${skipped}s`];
   return parts.filter(Boolean).join(' ');
 }
@@ -35,7 +40,7 @@ function results(role, columns) {
   const row = (name, isIn) => [
     name,
     checks.filter(isIn).length,
-    ...mine.map(({ reports }) => score(reports[0].results.filter(isIn))),
+    ...mine.map(({ reports }) => score(reports[0].results.filter(isIn), checks.filter(isIn).length)),
   ];
   const seconds = ({ reports }) => (Math.max(...reports.map(({ milliseconds }) => milliseconds)) / 1000).toFixed(0);
   const versions = mine.map(
@@ -45,7 +50,9 @@ function results(role, columns) {
     table(
       ['Section', 'Checks', ...mine.map(({ name }) => name)],
       [
-        ...[...new Set(checks.map(rowOf))].map((name) => row(name, (each) => rowOf(each) === name)),
+        ...[...new Set(checks.map(rowOf).filter((name) => name !== OTHERS)), OTHERS].map((name) =>
+          row(name, (each) => rowOf(each) === name),
+        ),
         row('**All**', () => true),
         ['Seconds', '', ...mine.map(seconds)],
       ],
@@ -89,12 +96,15 @@ export async function conformancePage(columns) {
     readFileSync(PAGE, 'utf8').split(MARK)[0] + MARK,
     '## Implementations by section',
     'A cell counts the checks that passed, then those that failed (F), warned (W) or were skipped (s).\n' +
+      'One cause can fail several checks, so the counts are no ranking.\n' +
       (runs > 1
         ? `Each column had the same verdicts in ${runs} runs in a row, and its time is that of the slowest.\n`
         : '') +
       `The runs were on loopback, on ${machine}.`,
     '### Servers',
     ...results('server', columns),
+    'Paramiko, asyncssh and ssh2 are libraries, and each runs under a small server of ours that only executes commands. ' +
+      `What they leave to that server is skipped: ${UP_TO_THE_PROGRAM.map((id) => `\`${id}\``).join(', ')}.`,
     '### Clients',
     ...results('client', columns),
     '## Where OpenSSH deviates',

@@ -45,5 +45,17 @@ describe('the checks of the connection protocol', () => {
     expect(outcome).to.match(/^skipped: This needs a POSIX shell.*Unknown command/);
   });
 
+  it("ask for no port that is in use on the server's machine", async () => {
+    const row = (port) => `   0: 0100007F:${port.toString(16).toUpperCase()} 00000000:0000 0A\n`;
+    const table = Array.from({ length: 10_000 }, (_, at) => 20_000 + at).filter((port) => port !== 23_456);
+    const asked = new Set();
+    const crowded = hawserServer({
+      exec: ({ stdout }) => stdout.write(table.map(row).join('')),
+      forwarding: { listen: ({ port }) => (asked.add(port), false) },
+    });
+    await otherThanPasses(crowded, ['tunnel.data']);
+    expect([...asked]).to.deep.equal([23_456]);
+  });
+
   provesAbleToFail(connectionChecks, { ...wrongChannels, ...wrongSessions });
 });

@@ -1,12 +1,16 @@
+import { ECDH } from 'node:crypto';
+import { Writer } from '@hawser/wire';
 import { expect } from 'chai';
 import { kexChecks } from '../src/checks/kex/index.ts';
 import { byteTooLong, byteTooShort, casesOf, dhValues, lowOrder, refusesValue } from '../src/checks/kex/odd-values.ts';
+import { lastMessages, using } from '../src/checks/kex/steps.ts';
 import { strictKexChecks } from '../src/checks/strict-kex/index.ts';
+import { msg } from '../src/peer/messages.ts';
 import { provesAbleToFail } from './able-to-fail.ts';
-import { hawserClient, hawserServer, runnerFor } from './targets.ts';
+import { hawserClient, hawserServer, hostKeys, runnerFor, scripted } from './targets.ts';
 import { wrongHostKeys } from './wrong/kex-host-keys.ts';
 import { wrongMethods } from './wrong/kex-methods.ts';
-import { careless } from './wrong/kex-peer.ts';
+import { careless, playing } from './wrong/kex-peer.ts';
 import { wrongStrictKex } from './wrong/strict-kex.ts';
 
 describe('the checks of key exchange', () => {
@@ -25,6 +29,74 @@ describe('the checks of key exchange', () => {
       expect(got).to.match(/it went on/);
     });
   }
+});
+
+describe('an unusual target', () => {
+  async function verdicts(target, ...ids) {
+    const run = await runnerFor(target);
+    const checks = ids.map((id) => [...kexChecks, ...strictKexChecks].find((check) => check.id === id));
+    const results = [];
+    for (const check of checks) results.push((await run(check)).verdict);
+    return results;
+  }
+
+  it('may compress its points', async () => {
+    const NAMES = { p256: 'prime256v1', p384: 'secp384r1', p521: 'secp521r1' };
+    const compress = (curve, point) => ECDH.convertKey(point, NAMES[curve], undefined, undefined, 'compressed');
+    const compressing = using((usual) => ({
+      keyAgreement(curve, random) {
+        const ours = usual.keyAgreement(curve, random);
+        return curve in NAMES ? { ...ours, publicKey: compress(curve, ours.publicKey) } : ours;
+      },
+    }));
+    const method = (agreed) => (agreed.name.startsWith('ecdh') ? compressing(agreed) : agreed);
+    // The suite looks no further than the length of a hybrid's value.
+    const { Reply } = lastMessages({ name: '' });
+    function rewrite(payload) {
+      const reply = payload[0] === Reply.number && Reply.decode(payload);
+      return reply?.value?.length > 1000 ? Reply.encode({ ...reply, value: reply.value.subarray(0, -32) }) : payload;
+    }
+    const [ed25519, ecdsa] = hostKeys;
+    const { type, blob: whole } = ecdsa.publicKey;
+    const point = compress('p256', whole.subarray(-65));
+    const blob = Buffer.concat([whole.subarray(0, -69), new Writer().string(point).finish()]);
+    const compressed = { publicKey: { type, blob }, sign: (...given) => ecdsa.sign(...given) };
+    const proposal = { kex: ['ecdh-sha2-nistp256', 'ecdh-sha2-nistp521', 'mlkem768nistp256-sha256'] };
+    const target = playing('server', { method, rewrite, proposal, hostKeys: [ed25519, compressed] });
+    const ids = ['ecdh.exchange', 'host-key.signs-hash', 'host-key.ecdsa-key', 'mlkem.exchange'];
+    expect(await verdicts(target, ...ids)).to.eql(['pass', 'pass', 'pass', 'skipped']);
+  });
+
+  it('fails once if it offers group exchange and has no group', async () => {
+    const target = playing(
+      'server',
+      { strict: true },
+      { proposed: ({ round }) => !round.theirs.kex[0].includes('exchange') },
+    );
+    const ids = ['gex.exchange', 'gex.safe-prime', 'gex.small-group', 'strict-kex.debug-within-gex'];
+    expect(await verdicts(target, ...ids)).to.eql(['fail', 'skipped', 'skipped', 'skipped']);
+  });
+
+  it('has refused a stray message if its DISCONNECT is in the clear behind its NEWKEYS', async () => {
+    async function script(peer) {
+      await peer.reach('exchanged');
+      const { outbound } = peer.packets;
+      peer.sendNewKeys();
+      const { read } = peer.packets;
+      peer.packets.read = async (wait) => {
+        const packet = await read.call(peer.packets, wait);
+        if (packet.number !== msg.Ignore.number) return packet;
+        outbound.protection = undefined;
+        peer.send(msg.Disconnect, { reason: 3, description: '', language: '' });
+        return packet;
+      };
+      await peer.readNewKeys();
+      peer.stage = 'keyed';
+      await peer.reach('service');
+    }
+    const target = scripted('server', script, { strict: true });
+    expect(await verdicts(target, 'strict-kex.ignore-before-newkeys')).to.eql(['pass']);
+  });
 });
 
 describe('the checks of strict KEX', () => {

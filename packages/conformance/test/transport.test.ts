@@ -1,8 +1,9 @@
 import { aes128Cbc, hmacSha1 } from '@hawser/legacy';
 import { expect } from 'chai';
 import { transportChecks } from '../src/checks/transport/index.ts';
+import { msg } from '../src/peer/messages.ts';
 import { provesAbleToFail } from './able-to-fail.ts';
-import { hawserClient, hawserServer, runnerFor } from './targets.ts';
+import { hawserClient, hawserServer, runnerFor, scripted } from './targets.ts';
 import { wrongPeers } from './wrong/transport.ts';
 
 /** The checks that do not pass, each with its verdict. */
@@ -32,6 +33,19 @@ describe('the checks of the transport', () => {
 
   it("find nothing wrong with Hawser's client", async () => {
     expect(await exceptionsOf(hawserClient())).to.deep.equal(skipped(...NOT_BY_DEFAULT, ...OWN_GUESSES));
+  });
+
+  it('do not blame a re-exchange for a target that then waits for more bytes than it needs', async () => {
+    const target = scripted('server', async (peer) => {
+      await peer.reach('logged-in');
+      await peer.readKexInit(await peer.next('KEXINIT', [msg.KexInit]));
+      await peer.rekey();
+      await peer.read('a request');
+      await peer.read('anything more');
+      peer.send(msg.RequestFailure, {});
+    });
+    const run = await runnerFor(target, 4000);
+    expect((await run(named('rekey.after-login')[0])).verdict).to.equal('pass');
   });
 
   it('find nothing wrong with what Hawser does only when asked', async () => {

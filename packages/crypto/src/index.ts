@@ -4,6 +4,7 @@ export { blowfish } from './blowfish.ts';
 export { cbcDecryptor, cbcEncryptor, type BlockCipher } from './cbc.ts';
 export { tripleDes } from './des.ts';
 export { dsaKeyProblem, dsaSigner, dsaVerify, type DsaPrivateKey, type DsaPublicKey } from './dsa.ts';
+export { expandPoint } from './nist-curves.ts';
 export { pbkdf1, pkcs12Kdf } from './obsolete-kdfs.ts';
 export { argon2, pbkdf2, scrypt, type Pbkdf2Hash } from './passphrase-kdfs.ts';
 export { modularPower } from './portable/modular-power.ts';

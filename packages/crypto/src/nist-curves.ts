@@ -32,3 +32,13 @@ export function fullWidthScalar(curve: NistCurve, scalar: Uint8Array): Uint8Arra
 export function isUncompressedPoint(curve: NistCurve, point: Uint8Array): boolean {
   return point.length === 1 + 2 * nistCurves[curve].width && point[0] === 4;
 }
+
+/** SEC 1 §2.3.4. Anything but a valid compressed point is given back as it is. */
+export function expandPoint(curve: NistCurve, point: Uint8Array): Uint8Array {
+  const { noble, width } = nistCurves[curve];
+  try {
+    return point.length === 1 + width ? noble().Point.fromBytes(point).toBytes(false) : point;
+  } catch {
+    return point;
+  }
+}

@@ -24,6 +24,8 @@ export interface PythonServerOptions extends PythonOptions {
   authorizedKeys: readonly string[];
   /** Also taken through keyboard-interactive. With it, the server has just one user; without, any name will do. */
   password?: string;
+  /** A file like OpenSSH's. Paramiko offers group exchange, but has no groups without one. */
+  moduli?: string;
 }
 
 export interface PythonLogin extends PythonOptions {
@@ -37,9 +39,10 @@ export interface PythonLogin extends PythonOptions {
 
 /** A server made with a Python library, on loopback until cleanup. It gives commands to /bin/sh. */
 export async function startPythonServer(peer: PythonPeer, given: PythonServerOptions): Promise<PeerServer> {
-  const { hostKey = await makeKeyFile(), authorizedKeys, password = null, options = {} } = given;
+  const { hostKey = await makeKeyFile(), authorizedKeys, password = null, moduli = null, options = {} } = given;
   const { username } = userInfo();
-  const server = startScript(peer, 'server', { hostKey: hostKey.path, authorizedKeys, username, password, options });
+  const job = { hostKey: hostKey.path, authorizedKeys, username, password, moduli, options };
+  const server = startScript(peer, 'server', job);
   const [port] = await server.stdout.waitFor(/^\d+\n/).catch((cause: unknown) => {
     throw new Error(`The ${peer} server did not start:\n${server.stderr.text}`, { cause });
   });

@@ -2,8 +2,9 @@
 import type { Random } from '@hawser/crypto';
 import type { Compression, Opener, Sealer } from '@hawser/transport';
 import { concatBytes, getUint32, setUint32 } from '@hawser/wire';
-import { Deviation, ensure } from '../outcomes.ts';
+import { Deviation, Ended, ensure } from '../outcomes.ts';
 import type { Inbox, Wait } from './inbox.ts';
+import { msg } from './messages.ts';
 
 const MAX_LENGTH = 2 ** 20;
 
@@ -88,6 +89,10 @@ export class PacketStream {
     const length = this.#length;
     const misalignment = (length + (lengthIsInBlocks ? 4 : 0)) % blockSize;
     const isReadable = length >= 2 && length <= MAX_LENGTH && (!protection || misalignment === 0);
+    // Some targets start to encrypt only at our NEWKEYS, so their refusal of what came before it is in the clear.
+    if (!isReadable && epoch === 1 && isClearDisconnect(await this.#inbox.peek(6, wait))) {
+      throw new Ended(wait.expected, 'a DISCONNECT in the clear, after its NEWKEYS');
+    }
     ensure(isReadable, wait.expected, `a packet whose length reads as ${length}`);
     const whole = await this.#inbox.take(4 + length + tagLength, wait);
     this.#length = undefined;
@@ -117,6 +122,11 @@ export class PacketStream {
   #isOn(compression: Compression | undefined): compression is Compression {
     return compression !== undefined && (!compression.delayed || this.isLoggedIn);
   }
+}
+
+function isClearDisconnect(head: Uint8Array): boolean {
+  const length = getUint32(head, 0);
+  return length < 1024 && length % 8 === 4 && head[5] === msg.Disconnect.number;
 }
 
 const CLEAR = { blockSize: 8, lengthIsInBlocks: true, headLength: 4, tagLength: 0 };

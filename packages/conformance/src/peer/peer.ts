@@ -3,12 +3,13 @@
  * the ordinary steps up to a stage. A check takes by hand the one step that it is about.
  */
 import type { CryptoProvider } from '@hawser/crypto';
-import { PublicKey, type Signer } from '@hawser/keys';
+import type { Signer } from '@hawser/keys';
 import { exchangeHashOf, packetProtection, type ClientOutcome, type Exchange, type KexMethod } from '@hawser/transport';
 import { encodeUtf8, printable, SshError, type Role } from '@hawser/wire';
 import { Deviation, ensure, skip } from '../outcomes.ts';
 import type { Account, CommandExit, Target } from '../target.ts';
 import { plainProposal, SIGNALS, type Proposal } from './catalogue.ts';
+import { readHostKey, skipCompressedHybrid, takingCompressed } from './compressed-points.ts';
 import { admitClient, logInToServer, SERVICE } from './login.ts';
 import { msg } from './messages.ts';
 import { isStrict, isWrongGuess, negotiate, type Agreement } from './negotiate.ts';
@@ -177,7 +178,7 @@ export class Peer extends Talk {
     if (!agreed) throw new Deviation('algorithms in common', this.describe(await this.next('algorithms in common')));
     const method = (this.context.kex = this.options.method?.(agreed.kex) ?? agreed.kex);
     const context = {
-      crypto,
+      crypto: takingCompressed(crypto),
       random: this.#setup.random,
       send: (payload: Uint8Array) => void this.sendPayload(payload),
     };
@@ -187,10 +188,10 @@ export class Peer extends Talk {
       const exchangeHash = this.#hash(method, outcome.hostKey, outcome);
       round.proof = outcome;
       const holds = blamingTarget('a host key', () =>
-        agreed.hostKey.verify(PublicKey.fromBlob(outcome.hostKey), exchangeHash, outcome.signature, crypto),
+        agreed.hostKey.verify(readHostKey(outcome.hostKey), exchangeHash, outcome.signature, crypto),
       );
       ensure(holds, `a ${agreed.hostKey.name} signature of the exchange hash`, 'one that does not hold');
-      const isPinned = this.#setup.isPinned?.(PublicKey.fromBlob(outcome.hostKey));
+      const isPinned = this.#setup.isPinned?.(readHostKey(outcome.hostKey));
       this.#isTrusted ??= isPinned;
     } else {
       const outcome = await this.#run(method.server(context));
@@ -264,6 +265,7 @@ export class Peer extends Talk {
       const name = (number: number) => this.context.kex?.messages.find((each) => each.number === number)?.name;
       const wanted = step.value.numbers.map((number) => ({ number, name: name(number) ?? `message ${number}` }));
       const { payload } = await this.expectOneOf(...wanted);
+      skipCompressedHybrid(this.context.kex?.name ?? '', payload);
       step = blamingTarget('values that the method allows', () => exchange.next(payload));
     }
     return step.value;

@@ -1,4 +1,4 @@
-/** Sending and expecting messages. Nothing is read until a script asks, and nothing is sent unless it says so. */
+/** Sending and expecting messages. Nothing is read until a script asks, and nothing but a nudge is sent unless it says so. */
 import type { Random } from '@hawser/crypto';
 import { concatBytes, printable, type Message } from '@hawser/wire';
 import { Deviation, Ended, ensure } from '../outcomes.ts';
@@ -8,6 +8,7 @@ import { describePayload, msg, type Context } from './messages.ts';
 import { PacketStream, type Packet, type PacketShape } from './packet-stream.ts';
 
 const MAX_KEPT = 10_000;
+const NUDGES_PER_WAIT = 20;
 
 export interface TalkSetup {
   readonly line: Line;
@@ -33,6 +34,9 @@ export class Talk {
   protected readonly setup: TalkSetup;
   readonly #inbox: Inbox;
   #gathered: Uint8Array[] | undefined;
+  #mayStall = false;
+  #hasAltered = false;
+  #isExchanging = false;
 
   constructor(setup: TalkSetup) {
     this.setup = setup;
@@ -52,6 +56,9 @@ export class Talk {
       this.#note('sent', payload, shape ? ' (in an altered packet)' : '');
       this.#write(this.packets.seal(payload, shape));
       if (payload[0] === msg.UserauthSuccess.number) this.packets.isLoggedIn = true;
+      const hasNoAnswer = [msg.Ignore, msg.Debug, msg.NewKeys].some(({ number }) => number === payload[0]);
+      this.#mayStall ||= this.packets.isLoggedIn && hasNoAnswer;
+      this.#hasAltered ||= shape !== undefined;
     }
     return this.packets.outbound.sequence - 1;
   }
@@ -81,7 +88,10 @@ export class Talk {
 
   /** The very next packet, whatever it is. */
   async read(wait: Wait | string): Promise<Packet> {
-    const packet = await this.packets.read(this.wait(wait));
+    const nudges = this.#startNudging();
+    const packet = await this.packets.read(this.wait(wait)).finally(() => clearInterval(nudges));
+    if (packet.number === msg.KexInit.number) this.#isExchanging = true;
+    if (packet.number === msg.NewKeys.number) this.#isExchanging = false;
     if (this.received.length < MAX_KEPT) this.received.push(packet);
     this.#note('received', packet.payload);
     if (packet.number === msg.UserauthSuccess.number) this.packets.isLoggedIn = true;
@@ -152,6 +162,20 @@ export class Talk {
     }
     const anyTime = [msg.Ignore, msg.Debug, msg.ExtInfo, msg.UserauthBanner, msg.WindowAdjust];
     return this.overlooked.has(packet.number) || anyTime.some(({ number }) => number === packet.number);
+  }
+
+  /**
+   * Some targets leave a packet unread until more bytes come, if it shared a read with one that has no answer. Whether two
+   * do share one is chance, so a slow answer gets IGNOREs. packet.takes-pieces, which alters packets, reports that fault.
+   */
+  #startNudging(): ReturnType<typeof setInterval> | undefined {
+    if (!this.#mayStall || this.#hasAltered || this.#isExchanging) return undefined;
+    const nudge = msg.Ignore.encode({ data: new Uint8Array(4) });
+    let count = 0;
+    return setInterval(() => {
+      if (count++ === 0) this.#note('sent', nudge, ' (repeated while no answer comes)');
+      this.#write(this.packets.seal(nudge));
+    }, this.setup.timeout / NUDGES_PER_WAIT);
   }
 
   #write(bytes: Uint8Array): void {

@@ -149,7 +149,10 @@ export const wrongSessions = {
     },
   }),
   'tunnel.outlives-session': faulty(/fox.*but got ""/, {
-    sends: { ChannelClose: (_, link) => void link.say({ type: 'ChannelClose' }) },
+    sends: {
+      ChannelClose: (_, link) =>
+        void (link.channel > 700 && link.say({ type: 'ChannelClose', recipient: link.channel - 1 })),
+    },
   }),
   'tunnel.delivers': faulty(/fox.*but got ""/, { gets: { ChannelData: () => [] } }),
   'tunnel.unrequested': faulty(CONFIRMED, { gets: { 'forwarded-tcpip': confirms } }),

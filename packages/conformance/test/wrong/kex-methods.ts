@@ -80,7 +80,6 @@ export const wrongMethods = {
     },
     otherKeys,
   ),
-  'derivation.session-id': withHooks({ 'logged-in': (peer) => void (peer.sessionId = undefined) }, otherKeys),
 
   'dh.group1-sha1': botches('diffie-hellman-group1-sha1'),
   'dh.group14-sha1': botches('diffie-hellman-group14-sha1'),

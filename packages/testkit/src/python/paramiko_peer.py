@@ -57,7 +57,7 @@ class Policy(paramiko.ServerInterface):
         return paramiko.AUTH_SUCCESSFUL if key.get_base64() in self._keys else paramiko.AUTH_FAILED
 
     def check_channel_request(self, kind, chanid):
-        return paramiko.OPEN_SUCCEEDED if kind == 'session' else paramiko.OPEN_FAILED_ADMINISTRATIVELY_PROHIBITED
+        return paramiko.OPEN_SUCCEEDED if kind == 'session' else paramiko.OPEN_FAILED_UNKNOWN_CHANNEL_TYPE
 
     def check_channel_exec_request(self, channel, command):
         # Paramiko replies after this returns, so a command that reads no input may close the channel first.
@@ -90,6 +90,8 @@ class OneAccount(Policy):
 
 
 def server(job):
+    if job['moduli']:
+        paramiko.Transport.load_server_moduli(job['moduli'])
     listener = socket.create_server((job['host'], 0))
     print(listener.getsockname()[1], flush=True)
     while True:

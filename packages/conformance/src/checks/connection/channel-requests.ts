@@ -5,7 +5,7 @@ import { msg } from '../../peer/messages.ts';
 import { excerpt } from './channel.ts';
 import { isLocalName } from './formats.ts';
 import { loop } from './loop.ts';
-import { anySession, expectReplies, logIn, ran, requestUnknown, TEXT, usableSession } from './steps.ts';
+import { anySession, expectReplies, ran, requestUnknown, TEXT, usableSession } from './steps.ts';
 
 const SECTION = 'RFC 4254 §5.4';
 
@@ -26,8 +26,7 @@ export const channelRequestChecks: readonly Check[] = [
     'MUST',
     'It refuses to run a command on a channel that is no session.',
     async (t) => {
-      const mux = await logIn(t);
-      const { near } = await loop(mux);
+      const { near } = await loop(t);
       near.request('exec', { command: 'true' }, true);
       await expectReplies(near, 'FAILURE');
     },

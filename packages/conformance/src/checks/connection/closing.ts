@@ -2,11 +2,25 @@
 import { ofBoth, ofClient, ofServer, type Check } from '../../check.ts';
 import { ensure, skip } from '../../outcomes.ts';
 import { msg } from '../../peer/messages.ts';
+import type { Trial } from '../../trial.ts';
 import { Channel, NOTHING } from './channel.ts';
 import { anySession, expectPrinted, hangsUpDuring, listening, openSession, ran, running, TEXT } from './steps.ts';
 
 const SECTION = 'RFC 4254 §5.3';
 const SINGLE_SESSION = 'It ends the connection together with its session.';
+
+/** A target that is about to leave may still answer what it found in the same read, so it is asked twice. */
+async function stays({ mux }: Channel): Promise<void> {
+  await mux.barrier();
+  await mux.barrier();
+}
+
+async function leavesWithSession(t: Trial): Promise<boolean> {
+  const session = await ran(t, 'true');
+  session.send(msg.ChannelEof, {});
+  session.sendClose();
+  return hangsUpDuring(stays(session));
+}
 
 export const closingChecks: readonly Check[] = [
   ofServer(
@@ -67,7 +81,7 @@ export const closingChecks: readonly Check[] = [
   ofServer('close.once', SECTION, 'MUST', 'It does not answer a CLOSE that is the answer to its own.', async (t) => {
     const session = await ran(t, 'true');
     session.sendClose();
-    const hasGone = await hangsUpDuring(session.mux.barrier());
+    const hasGone = await hangsUpDuring(stays(session));
     ensure(session.count(msg.ChannelClose) === 1, 'one CHANNEL_CLOSE', `${session.count(msg.ChannelClose)}`);
     if (hasGone) skip(SINGLE_SESSION);
   }),
@@ -78,12 +92,12 @@ export const closingChecks: readonly Check[] = [
     'MUST',
     'Between its CLOSE and ours, it takes what we had sent meanwhile.',
     async (t) => {
+      if (await leavesWithSession(t)) skip(SINGLE_SESSION);
       const session = await ran(t, 'true');
-      if (await hangsUpDuring(session.mux.barrier())) skip(SINGLE_SESSION);
       session.send(msg.WindowAdjust, { bytesToAdd: 1 });
       if (session.room > 0) session.send(msg.ChannelData, { data: Uint8Array.of(0x0a) });
       session.send(msg.ChannelEof, {});
-      await session.mux.barrier();
+      await stays(session);
     },
   ),
 

@@ -3,8 +3,8 @@ import { OpenFailureReason, struct, text, uint32 } from '@hawser/wire';
 import { ofBoth, ofClient, ofServer, type Check } from '../../check.ts';
 import { ensure } from '../../outcomes.ts';
 import { excerpt } from './channel.ts';
-import { ANY_PORT, bindRequest, cancel, listen, listenOnRarePort, loop, LOOPBACK, tcpChannel } from './loop.ts';
-import { anySession, expectRefusal, logIn, TEXT } from './steps.ts';
+import { ANY_PORT, bindRequest, cancel, listen, listenOnFreePort, loop, LOOPBACK, tcpChannel } from './loop.ts';
+import { anySession, expectRefusal, logIn, openSession, TEXT } from './steps.ts';
 
 const REQUESTS = 'RFC 4254 §7.1';
 const CHANNELS = 'RFC 4254 §7.2';
@@ -30,7 +30,7 @@ export const forwardingChecks: readonly Check[] = [
   ),
 
   ofServer('forward.given-port', REQUESTS, 'MUST', 'Asked for any other port, it replies with no data.', async (t) => {
-    const { details } = await listenOnRarePort(await logIn(t));
+    const { details } = await listenOnFreePort(t);
     ensure(details.length === 0, 'REQUEST_SUCCESS with no data', `${details.length} bytes`);
   }),
 
@@ -40,8 +40,7 @@ export const forwardingChecks: readonly Check[] = [
     'MUST',
     'Asked for "localhost", it listens on the loopback address.',
     async (t) => {
-      const mux = await logIn(t);
-      await loop(mux, 'localhost', LOOPBACK);
+      await loop(t, 'localhost', LOOPBACK);
     },
   ),
 
@@ -51,8 +50,7 @@ export const forwardingChecks: readonly Check[] = [
     'MUST',
     'Once it has answered a cancellation, it forwards that port no more.',
     async (t) => {
-      const mux = await logIn(t);
-      const { place } = await loop(mux);
+      const { mux, place } = await loop(t);
       await cancel(mux, place);
       await expectRefusal(mux, 'direct-tcpip', tcpChannel(place));
     },
@@ -77,8 +75,7 @@ export const forwardingChecks: readonly Check[] = [
     'MUST',
     'Its "forwarded-tcpip" names the place that was connected, and the origin.',
     async (t) => {
-      const mux = await logIn(t);
-      const { place, open } = await loop(mux);
+      const { place, open } = await loop(t);
       const fields = Forwarded.tryDecode(open.details);
       ensure(fields, 'the four fields of "forwarded-tcpip"', 'bytes that do not fit them');
       const [connected, wanted] = [`${fields.host} port ${fields.port}`, `${place.host} port ${place.port}`];
@@ -97,8 +94,7 @@ export const forwardingChecks: readonly Check[] = [
     'MUST',
     'It carries data both ways on "direct-tcpip" and "forwarded-tcpip".',
     async (t) => {
-      const mux = await logIn(t);
-      const { near, far } = await loop(mux);
+      const { near, far } = await loop(t);
       await near.write('there');
       await far.expectOutput('there');
       await far.write('back');
@@ -107,8 +103,7 @@ export const forwardingChecks: readonly Check[] = [
   ),
 
   ofServer('tunnel.domain-name', CHANNELS, 'MUST', 'It takes a domain name as the host to connect to.', async (t) => {
-    const mux = await logIn(t);
-    await loop(mux, 'localhost');
+    await loop(t, 'localhost');
   }),
 
   ofServer(
@@ -117,9 +112,8 @@ export const forwardingChecks: readonly Check[] = [
     'MUST',
     'It keeps forwarded connections open when a session closes.',
     async (t) => {
-      const session = await anySession(t);
-      const { near, far } = await loop(session.mux);
-      await session.close();
+      const { mux, near, far } = await loop(t);
+      await (await openSession(mux)).close();
       await near.write(TEXT);
       await far.expectOutput(TEXT);
     },
@@ -131,8 +125,7 @@ export const forwardingChecks: readonly Check[] = [
     'SHOULD',
     'It delivers the data that came just before CLOSE.',
     async (t) => {
-      const mux = await logIn(t);
-      const { near, far } = await loop(mux);
+      const { near, far } = await loop(t);
       await near.write(TEXT);
       near.sendClose();
       await far.expectOutput(TEXT);

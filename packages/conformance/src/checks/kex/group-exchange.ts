@@ -78,11 +78,25 @@ function withOldRequest(method: KexMethod): KexMethod {
   };
 }
 
-export const groupExchangeChecks: readonly Check[] = [
-  ofBoth('gex.exchange', SECTION, 'MUST', 'It completes each group exchange that it offers.', (t) =>
-    t.each(methods(t), (kex) => completes(t, kex)),
-  ),
+/** A server that offers the method and gives no group at all has one fault, which gex.exchange reports. */
+export function needingGroup(check: Check): Check {
+  async function run(t: Trial): Promise<void> {
+    try {
+      await check.run(t);
+    } catch (error) {
+      if (t.role === 'server' && error instanceof Deviation && error.expected.includes(Group.name)) {
+        await askFor(t, { min: 2048, n: 2048, max: 8192 }).catch((second: unknown) => {
+          if (second instanceof Ended) skip('It offers group exchange, but sends no group.');
+          throw second;
+        });
+      }
+      throw error;
+    }
+  }
+  return { ...check, run };
+}
 
+const laterChecks: readonly Check[] = [
   ofClient(
     'gex.request',
     SECTION,
@@ -105,7 +119,7 @@ export const groupExchangeChecks: readonly Check[] = [
   ofServer(
     'gex.group-in-range',
     SECTION,
-    'MUST',
+    'SHOULD',
     'It sends no group of a size that the client ruled out.',
     async (t) => {
       for (const sizes of [
@@ -144,7 +158,7 @@ export const groupExchangeChecks: readonly Check[] = [
     ensure(passes(prime >> 1n), 'a safe prime', 'a prime p for which (p − 1) / 2 is not prime');
   }),
 
-  ofServer('gex.generator', SECTION, 'MUST', 'Its generator has a large order.', async (t) => {
+  ofServer('gex.generator', SECTION, 'SHOULD', 'Its generator has a large order.', async (t) => {
     // Modulo a safe prime, only 1 and p − 1 have a small one.
     const { prime, generator } = await askFor(t, { min: 2048, n: 2048, max: 8192 });
     ensure(generator > 1n && generator < prime - 1n, 'a generator from 2 to p − 2', 'one outside that range');
@@ -187,4 +201,11 @@ export const groupExchangeChecks: readonly Check[] = [
       await takesGroup(peer, form(usual, groupOf('diffie-hellman-group1-sha1', t.crypto)));
     });
   }),
+];
+
+export const groupExchangeChecks: readonly Check[] = [
+  ofBoth('gex.exchange', SECTION, 'MUST', 'It completes each group exchange that it offers.', (t) =>
+    t.each(methods(t), (kex) => completes(t, kex)),
+  ),
+  ...laterChecks.map(needingGroup),
 ];

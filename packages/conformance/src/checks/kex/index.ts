@@ -52,7 +52,7 @@ export const kexUncovered = [
   {
     section: 'RFC 5656 §3.1, §4',
     says: 'A point may be compressed.',
-    why: 'The suite reads uncompressed points only, so a target that compresses its own fails the checks that use them.',
+    why: 'The suite sends none, since OpenSSH refuses them. It reads those of a target, except in a hybrid, which is then skipped.',
   },
   {
     section: 'RFC 4419 §3',

@@ -2,7 +2,6 @@
 import { ofBoth, type Check } from '../../check.ts';
 import { skip } from '../../outcomes.ts';
 import { algorithmNamed, bothWays } from '../../peer/catalogue.ts';
-import { msg } from '../../peer/messages.ts';
 import type { Trial } from '../../trial.ts';
 import { completes } from './steps.ts';
 
@@ -32,13 +31,5 @@ export const derivationChecks: readonly Check[] = [
     const plain = ciphers.find((name) => !name.includes('gcm')) ?? skip('None of its ciphers needs a long key.');
     const [mac] = t.offered('mac', /sha2-512/, 'cipher or MAC with a key of 64 bytes');
     await completes(t, kex, { proposal: { ...bothWays('cipher', plain), ...bothWays('mac', mac) } });
-  }),
-
-  ofBoth('derivation.session-id', SECTION, 'MUST', 'It derives later keys from the first exchange hash.', async (t) => {
-    const peer = await t.connect('logged-in');
-    if (t.role === 'client') await peer.expect(msg.ChannelOpen);
-    // The second tells the first hash from the one before.
-    for (let rekeys = 0; rekeys < 2; rekeys++) await peer.rekey();
-    await peer.goesOn();
   }),
 ];

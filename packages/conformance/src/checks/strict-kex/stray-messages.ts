@@ -3,6 +3,7 @@ import { ofBoth, ofServer, type Check } from '../../check.ts';
 import { ensure } from '../../outcomes.ts';
 import { msg } from '../../peer/messages.ts';
 import type { Trial } from '../../trial.ts';
+import { needingGroup } from '../kex/group-exchange.ts';
 import { connectStrictly, DRAFT, settled, UNKNOWN } from './steps.ts';
 
 const SECTION = `${DRAFT} §3.2`;
@@ -82,7 +83,7 @@ function laterMessages(t: Trial) {
 }
 
 export const strayMessageChecks: readonly Check[] = [
-  ...eachMessageAtEachPoint,
+  ...eachMessageAtEachPoint.map(needingGroup),
 
   ofBoth(
     'strict-kex.later-message',
@@ -110,14 +111,16 @@ export const strayMessageChecks: readonly Check[] = [
     await refusesAt(t, BEFORE_NEWKEYS, (ours) => ours.at(-2));
   }),
 
-  ofBoth(
-    'strict-kex.second-group',
-    SECTION,
-    'MUST',
-    'It takes the request for a group, or the group, only once.',
-    async (t) => {
-      await refusesAt(t, WITHIN_GEX, (ours) => ours.at(-2));
-    },
+  needingGroup(
+    ofBoth(
+      'strict-kex.second-group',
+      SECTION,
+      'MUST',
+      'It takes the request for a group, or the group, only once.',
+      async (t) => {
+        await refusesAt(t, WITHIN_GEX, (ours) => ours.at(-2));
+      },
+    ),
   ),
 
   ofBoth(

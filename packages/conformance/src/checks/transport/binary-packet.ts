@@ -78,22 +78,28 @@ export const binaryPacketChecks: readonly Check[] = [
       }),
   ),
 
-  ofBoth('packet.takes-pieces', SECTION, 'MUST', 'It takes a packet that arrives in two pieces.', async (t) => {
-    const peer = await settled(t);
-    for (const cut of [2, 7, 20, -1]) {
-      let rest: Uint8Array = NOTHING;
-      // The answer to the request shows that the first piece has been read.
-      peer.inOneWrite(() => {
-        peer.send(msg.GlobalRequest, PING);
-        sendIgnore(peer, new Uint8Array(40), {
-          sealed: (bytes) => ((rest = bytes.subarray(cut)), bytes.subarray(0, cut)),
+  ofBoth(
+    'packet.takes-pieces',
+    SECTION,
+    'MUST',
+    'It takes packets however the stream cuts and joins them.',
+    async (t) => {
+      const peer = await settled(t);
+      for (const cut of [2, 7, 20, -1]) {
+        let rest: Uint8Array = NOTHING;
+        // The answer to the request shows that the first piece has been read.
+        peer.inOneWrite(() => {
+          peer.send(msg.GlobalRequest, PING);
+          sendIgnore(peer, new Uint8Array(40), {
+            sealed: (bytes) => ((rest = bytes.subarray(cut)), bytes.subarray(0, cut)),
+          });
         });
-      });
-      await answerToPing(peer);
-      sendIgnore(peer, NOTHING, { sealed: (bytes) => concatBytes([rest, bytes]) });
-    }
-    await peer.goesOn();
-  }),
+        await answerToPing(peer);
+        sendIgnore(peer, NOTHING, { sealed: (bytes) => concatBytes([rest, bytes]) });
+      }
+      await peer.goesOn();
+    },
+  ),
 
   ofBoth('packet.misaligned', SECTION, 'MUST', 'It enforces that a packet is a whole number of blocks.', async (t) => {
     await t.refuses((form) => goesOnAfterKexInit(t, () => ({ padding: (least) => least + form(8, 1) })));
