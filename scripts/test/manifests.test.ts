@@ -9,10 +9,14 @@ const root = readManifest(checkout);
 
 const declaredBy = (manifest) => ({ ...manifest.dependencies, ...manifest.optionalDependencies });
 
+const modulesNamedIn = (text) => [
+  ...specifiersOf(text).map(({ specifier }) => specifier),
+  ...Array.from(text.matchAll(/\.resolve\('(@[^']+)'\)/g), ([, specifier]) => specifier),
+];
+
 function importedBy(sources: string[]) {
   const names = sources
-    .flatMap((path) => specifiersOf(readFileSync(path, 'utf8')))
-    .map(({ specifier }) => specifier)
+    .flatMap((path) => modulesNamedIn(readFileSync(path, 'utf8')))
     .filter((specifier) => !specifier.startsWith('.') && !isBuiltin(specifier))
     .map((specifier) => /^(@[^/]+\/)?[^/]+/.exec(specifier)[0]);
   return [...new Set(names)];
